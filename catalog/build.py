@@ -6,11 +6,12 @@ from functools import partial
 from pathlib import Path
 
 from pamatlas.arguments import check_size, has_labelings
-from pamatlas.catalog import runner, sizing
-from pamatlas.catalog.folder import claim, inspect
-from pamatlas.catalog.manifest import Catalog, Part, part_file
+from pamatlas.catalog import sizing
 from pamatlas.catalog.request import PATTERN_TABLES, TABLES, Request, Shard
-from pamatlas.catalog.staging import staging_folder
+from pamatlas.catalog.run import runner
+from pamatlas.catalog.store.folder import claim, inspect
+from pamatlas.catalog.store.manifest import Catalog, Part, part_file
+from pamatlas.catalog.store.staging import staging_folder
 from pamatlas.progress import Progress, silent
 
 

@@ -15,13 +15,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from pamatlas.catalog import row_totals, runner
-from pamatlas.catalog.folder import manifest_lock, record, strays
-from pamatlas.catalog.manifest import Catalog, Part, part_file, read_catalog
+from pamatlas.catalog import row_totals
 from pamatlas.catalog.request import LABELING_TABLES
 from pamatlas.catalog.row_checks import first_rank, order_columns, row_fault, signature_range
-from pamatlas.catalog.shortage import blames_the_file
+from pamatlas.catalog.run import runner
+from pamatlas.catalog.run.shortage import blames_the_file
 from pamatlas.catalog.sizing import check_limits
+from pamatlas.catalog.store.folder import manifest_lock, record, strays
+from pamatlas.catalog.store.manifest import Catalog, Part, part_file, read_catalog
 from pamatlas.catalog.tables import BATCH_ROWS, Rows, schema
 from pamatlas.progress import Progress, silent
 from pamatlas.symmetry.group import KINDS

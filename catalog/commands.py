@@ -8,9 +8,9 @@ from typing import Any
 from pamatlas.arguments import truth_value, user_path
 from pamatlas.catalog import build as builder
 from pamatlas.catalog import count as counter
-from pamatlas.catalog.folder import clutter, strays
-from pamatlas.catalog.manifest import Catalog, some
 from pamatlas.catalog.request import Request, Shard
+from pamatlas.catalog.store.folder import clutter, strays
+from pamatlas.catalog.store.manifest import Catalog, some
 from pamatlas.errors import RequestError
 from pamatlas.progress import showing_progress
 

@@ -6,9 +6,10 @@ from functools import partial
 from typing import Any
 
 from pamatlas.arguments import check_size
-from pamatlas.catalog import runner, sizing
+from pamatlas.catalog import sizing
 from pamatlas.catalog.request import LABELING_TABLES, TABLES, Request, Shard, vector_name
-from pamatlas.catalog.tasks import Runner
+from pamatlas.catalog.run import runner
+from pamatlas.catalog.run.tasks import Runner
 from pamatlas.enumerate.pattern_sets.path_counts import MAX_EXACT, pattern_sets_by_alpha1
 from pamatlas.errors import CheckError
 from pamatlas.progress import Progress, silent

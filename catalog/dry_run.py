@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 
 from pamatlas.catalog import row_bytes, sizing
-from pamatlas.catalog.parquet import open_writer, row_groups
 from pamatlas.catalog.plan import Unit, plan
 from pamatlas.catalog.request import Request, Shard
+from pamatlas.catalog.store.parquet import open_writer, row_groups
 from pamatlas.catalog.tables import BATCH_ROWS, unit_rows
 from pamatlas.enumerate.pattern_sets.alpha_counts import MAX_TALLIED, tally
 from pamatlas.enumerate.pattern_sets.search import estimate_completions

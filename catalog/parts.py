@@ -3,10 +3,10 @@
 import uuid
 from pathlib import Path
 
-from pamatlas.catalog.manifest import Catalog, Part, part_file, receipt_file
-from pamatlas.catalog.parquet import write_rows
 from pamatlas.catalog.plan import Unit
-from pamatlas.catalog.storage import publish, sha256, write_json
+from pamatlas.catalog.store.manifest import Catalog, Part, part_file, receipt_file
+from pamatlas.catalog.store.parquet import write_rows
+from pamatlas.catalog.store.storage import publish, sha256, write_json
 
 
 def ensure_part(catalog: Catalog, staging: Path, unit: Unit) -> Part:

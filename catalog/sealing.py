@@ -2,11 +2,12 @@
 
 from functools import partial
 
-from pamatlas.catalog import row_totals, runner
-from pamatlas.catalog.folder import manifest_lock, record
-from pamatlas.catalog.manifest import Catalog, Part, receipts_in
+from pamatlas.catalog import row_totals
 from pamatlas.catalog.parts import sound_part
 from pamatlas.catalog.plan import Unit
+from pamatlas.catalog.run import runner
+from pamatlas.catalog.store.folder import manifest_lock, record
+from pamatlas.catalog.store.manifest import Catalog, Part, receipts_in
 from pamatlas.errors import CheckError
 from pamatlas.progress import Progress
 

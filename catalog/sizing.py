@@ -10,7 +10,7 @@ from typing import NamedTuple
 from pamatlas.arguments import bits_per_label
 from pamatlas.catalog import row_bytes
 from pamatlas.catalog.request import LABELING_TABLES, PATTERN_TABLES, Request, Shard, vector_name
-from pamatlas.catalog.resources import free_memory
+from pamatlas.catalog.run.resources import free_memory
 from pamatlas.enumerate.pattern_sets.path_counts import MAX_EXACT, pattern_sets_up_to
 from pamatlas.errors import RequestError
 from pamatlas.symmetry.counts import classes_by_a1, patterns_by_a1

@@ -1,16 +1,16 @@
 # The public names. `lazy_loader` reads this list, and so do type checkers.
 
 from . import plot as plot
-from .catalog.annotate import annotate as annotate
 from .catalog.commands import build as build
 from .catalog.commands import check as check
 from .catalog.commands import count as count
-from .catalog.frames import alphas as alphas
-from .catalog.frames import classes as classes
-from .catalog.frames import labelings as labelings
-from .catalog.frames import patterns as patterns
-from .catalog.load import load as load
-from .catalog.sampling import sample as sample
+from .catalog.frames.annotate import annotate as annotate
+from .catalog.frames.listing import alphas as alphas
+from .catalog.frames.listing import classes as classes
+from .catalog.frames.listing import labelings as labelings
+from .catalog.frames.listing import patterns as patterns
+from .catalog.frames.load import load as load
+from .catalog.frames.sampling import sample as sample
 from .channel.constellation import Constellation as Constellation
 from .channel.design.best import best_labelings as best_labelings
 from .channel.design.best import winner_changes as winner_changes
@@ -37,6 +37,7 @@ from .enumerate.vectors.back_to_pattern import pattern_from_a as pattern_from_a
 from .enumerate.vectors.symbolic import a_polynomials as a_polynomials
 from .enumerate.vectors.symbolic import ber_formula as ber_formula
 from .errors import CheckError as CheckError
+from .errors import InputWarning as InputWarning
 from .errors import RequestError as RequestError
 from .files.levels import read_levels as read_levels
 from .theorems.high_snr import labeling_with_alpha1 as labeling_with_alpha1

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import sympy
 
-from pamatlas.catalog import frames
+from pamatlas.catalog.frames import listing
 from pamatlas.enumerate.patterns import graphs
 from pamatlas.enumerate.vectors import back_to_pattern, symbolic
 from pamatlas.enumerate.vectors.popcount_form import a_vector
@@ -43,7 +43,7 @@ def equal_within_classes(_trial: Trial) -> Finding:
 
     def outcomes() -> Iterator[bool]:
         for M in _SMALL:
-            table = frames.patterns(M).set_index("w").drop(columns=["representative", "kind"])
+            table = listing.patterns(M).set_index("w").drop(columns=["representative", "kind"])
             a = dict(zip(table.index.tolist(), table.to_numpy().tolist(), strict=True))
             yield from (all(a.get(move(w, M)) == a[w] for move in group.GROUP) for w in a)
 
@@ -116,7 +116,7 @@ def remark_2(_trial: Trial) -> Finding:
 
     def outcomes() -> Iterator[bool]:
         for M in range(2, 17, 2):
-            table = frames.patterns(M)
+            table = listing.patterns(M)
             changes = [sum(x != y for x, y in pairwise(f"{w:0{M}b}")) for w in table["w"]]
             yield np.array_equal(table["a1"], 2 * np.array(changes)) and len(set(changes)) == M - 1
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import optimize
 
-from pamatlas.catalog import frames
+from pamatlas.catalog.frames import listing
 from pamatlas.channel.constellation import Constellation
 from pamatlas.channel.link import Link
 from pamatlas.channel.measures import information, snr_for_target, table_information
@@ -74,7 +74,7 @@ def folded_code(_trial: Trial) -> Finding:
 
 def gmi_curves(_trial: Trial) -> Finding:
     """The curves of all labelings, of which two count as one if they agree at five SNRs."""
-    curves = table_information.table_gmi(frames.labelings(8), snr_db=[-5, 0, 5, 10, 15]).to_numpy()
+    curves = table_information.table_gmi(listing.labelings(8), snr_db=[-5, 0, 5, 10, 15]).to_numpy()
     alike = abs(curves[:, None] - curves).max(axis=2) < _SLACK
     found = int((~np.tril(alike, -1).any(axis=1)).sum())
     return Finding(f"all {len(curves)} pattern sets, −5 to 15 dB", _CURVES_OF_8_PAM, found)

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from pamatlas.catalog import frames, runner
 from pamatlas.catalog.count import count
+from pamatlas.catalog.frames import listing
 from pamatlas.catalog.request import Request, Shard
+from pamatlas.catalog.run import runner
 from pamatlas.enumerate import combining_rule
 from pamatlas.enumerate.labeling import Labeling
 from pamatlas.enumerate.pattern_sets import look_up, signatures
@@ -56,7 +57,7 @@ def papers_counts(trial: Trial) -> Finding:
 
 def low_snr_groups(_trial: Trial) -> Finding:
     """The values of Σ over columns of (Σ_i s_i(1 − 2p_i))², in integers."""
-    w = frames.labelings(8)[["w1", "w2", "w3"]].to_numpy()
+    w = listing.labelings(8)[["w1", "w2", "w3"]].to_numpy()
     p = w[..., None] >> np.arange(8) & 1
     sums = (((1 - 2 * p) @ np.arange(-7, 8, 2)) ** 2).sum(axis=1)
     return Finding("8-PAM", published.LOW_SNR_GROUPS_OF_8PAM, len(set(sums.tolist())))

@@ -2,7 +2,7 @@
 
 from itertools import zip_longest
 
-from pamatlas.catalog import frames
+from pamatlas.catalog.frames import listing
 from pamatlas.enumerate.labeling import Labeling
 from pamatlas.symmetry import group
 from pamatlas.theorems.claim import PAPER, Claim, Finding, Trial, agreement
@@ -64,7 +64,7 @@ def table_1(_trial: Trial) -> Finding:
     """Every row, in the paper's order."""
     outcomes = []
     for M, printed in TABLE_I.items():
-        table = frames.classes(M).drop(columns=["class_rank", "kind", "class_size"])
+        table = listing.classes(M).drop(columns=["class_rank", "kind", "class_size"])
         ours = [(group.orbit(w, M), tuple(a)) for w, *a in table.to_numpy().tolist()]
         outcomes += [row == own for row, own in zip_longest(printed, ours)]
     return agreement("4- and 8-PAM", "rows", outcomes)

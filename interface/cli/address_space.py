@@ -21,7 +21,7 @@ def sparing_address_space() -> Iterator[None]:
     if not _is_limited():
         yield
         return
-    from pamatlas.catalog.resources import ulimits_left
+    from pamatlas.catalog.run.resources import ulimits_left
 
     _reserve_little()
     guard = _ImportGuard(ulimits_left)

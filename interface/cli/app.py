@@ -5,7 +5,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import pamatlas
-from pamatlas.cli import ber, best, build, check, count, gmi, plot, query, show, verify
+from pamatlas.cli.commands import ber, best, build, check, count, gmi, plot, query, show, verify
 from pamatlas.cli.endings import run_to_the_end
 
 app = typer.Typer(

@@ -9,7 +9,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from numpy.typing import ArrayLike
 
-from pamatlas.catalog import frames, sizing
+from pamatlas.catalog import sizing
+from pamatlas.catalog.frames import listing
 from pamatlas.catalog.request import Request, vector_name
 from pamatlas.catalog.tables import pattern_columns
 from pamatlas.channel.constellation import Floats, Points
@@ -145,7 +146,7 @@ def _plain_pam(link: Link) -> bool:
 def _draw(ax: Axes | None, link: Link, request: Request, rate: str, group: str) -> Axes:
     (table,), grid = request.tables, link.stated[1]
     _require_few(request, table, len(grid))
-    rows = frames.compute(request)
+    rows = listing.compute(request)
     columns = rows[pattern_columns(request.M, table)].to_numpy()
     groups = rows[f"{vector_name(table)}1"].to_numpy()
     curves = style.visible(total_costs(pattern_rates, link.ascending(), columns) / columns.shape[1])

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import pamatlas
 from pamatlas import Labeling, RequestError, annotate
-from pamatlas.catalog import annotate as annotate_module
+from pamatlas.catalog.frames import annotate as annotate_module
 
 
 def described(labels):

@@ -8,9 +8,10 @@ import pandas as pd
 import pytest
 
 import pamatlas
-from pamatlas.catalog import count, parquet, sizing
+from pamatlas.catalog import count, sizing
 from pamatlas.catalog.check import check
 from pamatlas.catalog.request import TABLES, Request, Shard
+from pamatlas.catalog.store import parquet
 
 
 def contents(folder):

@@ -11,7 +11,7 @@ import pytest
 from distributed import Client
 from processes import LONG_BUILD, finish, parts, start, wait_until
 
-from pamatlas.catalog import cluster, runner
+from pamatlas.catalog.run import cluster, runner
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pamatlas
-from pamatlas.catalog import merge
+from pamatlas.catalog.frames import merge
 
 GRAY = [("alpha1", "==", 14)]
 

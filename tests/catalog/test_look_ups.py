@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 import pamatlas
 from pamatlas import Labeling, RequestError
-from pamatlas.catalog import look_ups, sizing
+from pamatlas.catalog import sizing
+from pamatlas.catalog.frames import look_ups
 from pamatlas.enumerate.pattern_sets import look_up
 
 

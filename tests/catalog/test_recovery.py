@@ -14,8 +14,8 @@ from filelock import Timeout
 from processes import wait_until
 
 import pamatlas
-from pamatlas.catalog import parquet, storage
-from pamatlas.catalog.staging import staging_folder
+from pamatlas.catalog.store import parquet, storage
+from pamatlas.catalog.store.staging import staging_folder
 
 pytestmark = pytest.mark.usefixtures("small_parts")
 

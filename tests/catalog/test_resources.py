@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import pamatlas
-from pamatlas.catalog import cgroups, resources, runner
+from pamatlas.catalog.run import cgroups, resources, runner
 
 GB = 10**9
 

@@ -12,10 +12,10 @@ import pyarrow.parquet as pq
 
 from pamatlas.arguments import choose, user_path
 from pamatlas.catalog import row_totals, sizing
-from pamatlas.catalog.manifest import Catalog, read_catalog
-from pamatlas.catalog.merge import merge_columns, merged_frame
+from pamatlas.catalog.frames.merge import merge_columns, merged_frame
 from pamatlas.catalog.request import TABLES
-from pamatlas.catalog.shortage import blames_the_file, lacks_memory
+from pamatlas.catalog.run.shortage import blames_the_file, lacks_memory
+from pamatlas.catalog.store.manifest import Catalog, read_catalog
 from pamatlas.catalog.tables import schema
 from pamatlas.errors import CheckError, RequestError
 

@@ -7,7 +7,7 @@ import typer
 from pamatlas.cli.figures import ExtraFigure
 from pamatlas.cli.link import LabelingChoice, Source
 from pamatlas.cli.noise import NoiseOptions
-from pamatlas.cli.option_groups import with_groups
+from pamatlas.cli.options import with_groups
 from pamatlas.cli.output import note, print_json
 from pamatlas.cli.results import Format, noise_cells, print_cells, print_csv
 from pamatlas.progress import showing_progress

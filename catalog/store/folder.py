@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from filelock import Timeout
 
-from pamatlas.catalog.manifest import (
+from pamatlas.catalog.request import Request
+from pamatlas.catalog.store.manifest import (
     MANIFEST,
     RECEIPTS,
     Catalog,
@@ -17,9 +18,8 @@ from pamatlas.catalog.manifest import (
     receipt_file,
     receipts_in,
 )
-from pamatlas.catalog.request import Request
-from pamatlas.catalog.staging import sweep
-from pamatlas.catalog.storage import locked, write_json
+from pamatlas.catalog.store.staging import sweep
+from pamatlas.catalog.store.storage import locked, write_json
 from pamatlas.errors import CheckError, RequestError
 
 # Far longer than any build holds the lock on a manifest.

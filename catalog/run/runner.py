@@ -7,8 +7,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from pamatlas.arguments import whole_number
-from pamatlas.catalog.resources import usable_cores
-from pamatlas.catalog.tasks import Result, Runner, Task
+from pamatlas.catalog.run.resources import usable_cores
+from pamatlas.catalog.run.tasks import Result, Runner, Task
 from pamatlas.errors import RequestError
 from pamatlas.progress import Progress, silent
 
@@ -51,7 +51,7 @@ def start(
             "--scheduler needs Dask, which is the extra `cluster`: "
             "run pip install '.[cluster]' in a checkout of pamatlas"
         )
-    from pamatlas.catalog.cluster import connect
+    from pamatlas.catalog.run.cluster import connect
 
     return connect(scheduler)
 

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from pamatlas.catalog.manifest import MANIFEST, RECEIPTS
-from pamatlas.catalog.storage import locked
+from pamatlas.catalog.store.manifest import MANIFEST, RECEIPTS
+from pamatlas.catalog.store.storage import locked
 
 _NAME = re.compile(r"staging-[0-9a-f]{32}")
 

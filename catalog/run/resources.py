@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import psutil
 
-from pamatlas.catalog import cgroups
+from pamatlas.catalog.run import cgroups
 
 # What a worker may need for the largest units: 1.5 GiB.
 WORKER_MEMORY = 3 << 29

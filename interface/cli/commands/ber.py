@@ -8,8 +8,7 @@ import typer
 from pamatlas.cli.figures import ExtraFigure
 from pamatlas.cli.link import LabelingChoice, Source, Subject, Thresholds
 from pamatlas.cli.noise import NoiseOptions, parse_number
-from pamatlas.cli.option_groups import with_groups
-from pamatlas.cli.options import whole
+from pamatlas.cli.options import whole, with_groups
 from pamatlas.cli.output import note, print_json, printable
 from pamatlas.cli.results import TITLES, Format, noise_cells, print_cells, print_csv, rate_text
 from pamatlas.errors import RequestError

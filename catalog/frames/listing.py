@@ -6,12 +6,13 @@ from collections.abc import Iterable
 import pandas as pd
 import pyarrow as pa
 
-from pamatlas.catalog import row_totals, runner, sizing
-from pamatlas.catalog.look_ups import look_up
-from pamatlas.catalog.merge import merged_frame
+from pamatlas.catalog import row_totals, sizing
+from pamatlas.catalog.frames.look_ups import look_up
+from pamatlas.catalog.frames.merge import merged_frame
 from pamatlas.catalog.plan import Unit, plan
 from pamatlas.catalog.query import Query
 from pamatlas.catalog.request import Request
+from pamatlas.catalog.run import runner
 from pamatlas.catalog.tables import held_schema, schema, to_arrow, unit_rows
 from pamatlas.errors import CheckError
 

@@ -6,11 +6,11 @@ from typing import Annotated
 import typer
 
 from pamatlas.arguments import choose
-from pamatlas.cli.best import Rules, explain_receiver
+from pamatlas.cli.commands.best import Rules, explain_receiver
 from pamatlas.cli.figures import OwnFigure
 from pamatlas.cli.link import Source, Thresholds
 from pamatlas.cli.noise import parse_values
-from pamatlas.cli.option_groups import with_groups
+from pamatlas.cli.options import with_groups
 from pamatlas.progress import showing_progress
 
 _MEASURES = {"mean": "BER", "worst-bit": "worst bit", "gmi": "GMI"}

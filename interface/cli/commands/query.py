@@ -93,8 +93,8 @@ def query(
 
 
 def _answer(asked: "Query", sample: int | None, seed: int) -> "pd.DataFrame":
-    from pamatlas.catalog.frames import answer
-    from pamatlas.catalog.sampling import draw
+    from pamatlas.catalog.frames.listing import answer
+    from pamatlas.catalog.frames.sampling import draw
 
     try:
         return answer(asked) if sample is None else draw(asked, sample, seed)

@@ -8,8 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pamatlas.arguments import whole_number
-from pamatlas.catalog import frames, sizing
-from pamatlas.catalog.look_ups import as_frame, rows_that_fit
+from pamatlas.catalog import sizing
+from pamatlas.catalog.frames import listing
+from pamatlas.catalog.frames.look_ups import as_frame, rows_that_fit
 from pamatlas.catalog.query import Query
 from pamatlas.catalog.request import Request
 from pamatlas.catalog.tables import derived
@@ -108,7 +109,7 @@ def draw(query: Query, n: int, seed: int) -> pd.DataFrame:
     if n > (room := rows_that_fit(M, table)):
         raise RequestError(f"memory has room for a sample of {room:,} rows, not {sizing.number(n)}")
     if query.vector or (query.contains and query.request.is_filtered(table)):
-        return _from_list(frames.answer(query), n, rng)
+        return _from_list(listing.answer(query), n, rng)
     drawn = _method(query)
     # Even an empty sample has one block, which gives it its columns.
     blocks = [drawn(min(_BLOCK, n - start), rng) for start in range(0, max(n, 1), _BLOCK)]
@@ -148,5 +149,5 @@ def _ranks(request: Request, w: NDArray[np.uint64]) -> NDArray[np.int64]:
     """Return the rank of each class, or 0 for all if there are too many classes to list."""
     if sizing.items(request, "classes") > _MAX_RANKED:
         return np.zeros(len(w), np.int64)
-    ranks = frames.compute(request).set_index("w")["class_rank"]
+    ranks = listing.compute(request).set_index("w")["class_rank"]
     return ranks.loc[w.view(np.int64)].to_numpy(np.int64, copy=True)

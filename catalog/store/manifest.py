@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import pamatlas
 from pamatlas.arguments import whole_number
 from pamatlas.catalog.request import FORMAT_VERSION, TABLES, Request
-from pamatlas.catalog.storage import sha256
+from pamatlas.catalog.store.storage import sha256
 from pamatlas.errors import CheckError, RequestError
 
 FORMAT = "pamatlas catalog"

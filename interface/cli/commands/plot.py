@@ -9,13 +9,13 @@ import typer
 import pamatlas
 from pamatlas.arguments import user_path
 from pamatlas.cli import options
+from pamatlas.cli.commands.plot_best import best
 from pamatlas.cli.figures import OwnFigure
 from pamatlas.cli.items import parse_pattern
 from pamatlas.cli.link import LabelingChoice, Source, Subject, Thresholds
 from pamatlas.cli.noise import NoiseOptions, parse_values
-from pamatlas.cli.option_groups import with_groups
+from pamatlas.cli.options import with_groups
 from pamatlas.cli.output import note
-from pamatlas.cli.plot_best import best
 from pamatlas.cli.sizes import is_size, parse_pam_size
 from pamatlas.errors import RequestError
 

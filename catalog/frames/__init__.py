@@ -1,0 +1,1 @@
+"""Rows for Python: listed, scanned, sampled, loaded and annotated."""

@@ -1,0 +1,1 @@
+"""What a catalog is on disk: its folder, its manifest and its Parquet files."""
