@@ -9,15 +9,17 @@ import re
 import signal
 import sys
 import threading
+import warnings
+from contextvars import copy_context
 from typing import NoReturn
 
 import typer
 
-from pamatlas.catalog.shortage import lacks_memory
+from pamatlas.catalog.run.shortage import lacks_memory
 from pamatlas.cli.address_space import sparing_address_space
 from pamatlas.cli.output import note
 from pamatlas.cli.streams import PipeClosed, guarded_streams
-from pamatlas.errors import CheckError, RequestError
+from pamatlas.errors import ON_COMMAND_LINE, CheckError, InputWarning, RequestError
 
 CHECK_FAILED, BAD_REQUEST, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
 # How long a command may take to tidy up after Ctrl-C.
@@ -40,9 +42,11 @@ def run_to_the_end(app: typer.Typer) -> NoReturn:
             raise KeyboardInterrupt
 
     previous = signal.signal(signal.SIGINT, interrupt)
-    with guarded_streams():
+    with guarded_streams(), warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
         try:
-            sys.exit(_run(app, sys.argv[1:]))
+            sys.exit(copy_context().run(_run, app, sys.argv[1:]))
         finally:
             if interrupted.is_set():
                 _abandon()
@@ -63,6 +67,7 @@ def _show_the_log() -> None:
 
 
 def _run(app: typer.Typer, arguments: list[str]) -> int:
+    ON_COMMAND_LINE.set(True)
     try:
         _refuse_negative_size(arguments)
         try:
