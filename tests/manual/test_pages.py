@@ -12,7 +12,7 @@ import typer
 from pamatlas.cli.app import app
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
@@ -86,5 +86,5 @@ def test_the_examples_in_the_help_parse():
 def test_the_quoted_totals_are_the_recorded_ones():
     for name in ("alphas-16.json", "gray-32.json"):
         total = int(re.search(r'"total": (\d+)', (ROOT / "data/counts" / name).read_text())[1])
-        for page in ("README.md", "docs/results.md"):
+        for page in ("README.md", "docs/reference/results.md"):
             assert f"**{total:,}**" in (ROOT / page).read_text("utf-8")

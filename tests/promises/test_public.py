@@ -120,7 +120,7 @@ def test_all_that_is_offered_is_promised(offered):
 
 
 def test_every_public_name_is_in_the_manual_and_has_a_docstring():
-    page = (ROOT / "docs/python.md").read_text("utf-8")
+    page = (ROOT / "docs/reference/python.md").read_text("utf-8")
     for module in (pamatlas, pamatlas.plot):
         for name in module.__all__:
             assert re.search(rf"`(pamatlas\.)?{name}\b", page), name
