@@ -2,7 +2,8 @@
 
 Write a pattern as the polynomial S with the coefficients s_i = 1 − 2p_i, and split it into its
 symmetric half U and its antisymmetric half V. The residues of a modulo 4 give one half, and with it
-the autocorrelation U² − V². The other half is then a square root. docs/reference/results.md has the proof.
+the autocorrelation U² − V². The other half is then a square root.
+docs/reference/results.md has the proof.
 """
 
 from collections.abc import Iterable

@@ -90,7 +90,7 @@ BREAKAGES = {
     ),
     "remark_3": (labeling, "a_vector", then(lambda a: a[::-1])),
     "papers_counts": (listing, "tally", then(one_more_alpha)),
-    "low_snr_groups": (labeling_claims.frames, "labelings", then(lambda table: table[:400])),
+    "low_snr_groups": (labeling_claims.listing, "labelings", then(lambda table: table[:400])),
     "gray_codes": (listing, "completions", then(forgetting_mirror_images)),
     "cyclic_gray_codes": (listing, "completions", then(forgetting_mirror_images)),
     "rule_on_all_sets": (combining_rule, "unbalanced_subset", pairs_only),
