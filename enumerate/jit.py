@@ -1,14 +1,19 @@
 """How kernels are compiled.
 
-numba's cache notices a change only in a kernel's own file. So a kernel calls no kernel of
-another file, and takes the values of other modules as arguments.
+A kernel may use the kernels and constants of any module of pamatlas that its file imports at the
+top. numba compiles those into it, but its cache watches only the kernel's own file. So the cache
+is stamped here with the contents of all those modules, and of what they import in turn.
 """
 
+import hashlib
 import logging
+import re
+import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, overload
 
 import numba
@@ -36,6 +41,10 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: object) -> 
 class _OptionalCache(caching.FunctionCache):  # type: ignore[misc]
     """numba's cache, except that a damaged file or a full disk only costs a compilation."""
 
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file._source_stamp = _source_hashes(function.__module__)
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         # This loads the compiler itself, whose failure is no fault of the cache.
         context.refresh()
@@ -55,6 +64,29 @@ class _OptionalCache(caching.FunctionCache):  # type: ignore[misc]
             with suppress(OSError):
                 Path(self._cache_file._index_path).unlink()
             return None
+
+
+def _source_hashes(name: str) -> dict[str, bytes]:
+    """Hash a module's source, and that of each module of pamatlas that its imports reach."""
+    hashes, waiting = {}, [name]
+    while waiting:
+        name = waiting.pop()
+        module = sys.modules.get(name)
+        if name in hashes or not (path := getattr(module, "__file__", None)):
+            continue
+        hashes[name], imported = _read_source(path, Path(path).stat().st_mtime_ns)
+        # The text of `from package import module` names only the package.
+        bound = [value.__name__ for value in vars(module).values() if type(value) is ModuleType]
+        waiting += imported + [other for other in bound if other.startswith("pamatlas.")]
+    return hashes
+
+
+@cache
+def _read_source(path: str, _modified: int) -> tuple[bytes, list[str]]:
+    """Give a file's hash and the modules that it imports at the top, reading each version once."""
+    source = Path(path).read_bytes()
+    imported = re.findall(rb"\n(?:from|import) (pamatlas\.[\w.]+)", b"\n" + source)
+    return hashlib.sha256(source).digest(), [name.decode() for name in imported]
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

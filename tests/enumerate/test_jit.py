@@ -2,7 +2,9 @@
 
 import errno
 import importlib.util
+import itertools
 import logging
+import os
 import sys
 
 import numba
@@ -25,18 +27,41 @@ def fresh(tmp_path, monkeypatch):
     """Give a kernel as a new process would find it, with a cache of its own."""
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    path = tmp_path / "source.py"
 
-    def fresh(value=None):
+    def fresh(value=None, name="trial", source=SOURCE):
+        path = tmp_path / f"{name}.py"
         if value:
-            path.write_text(SOURCE.format(value))
-        spec = importlib.util.spec_from_file_location("pamatlas.trial", path)
+            path.write_text(source.format(value))
+            os.utime(path, ns=(next(clock),) * 2)
+        spec = importlib.util.spec_from_file_location(f"pamatlas.enumerate.{name}", path)
         module = importlib.util.module_from_spec(spec)
         monkeypatch.setitem(sys.modules, spec.name, module)
         spec.loader.exec_module(module)
-        return module.answer
+        return getattr(module, "answer", None)
 
+    clock = itertools.count(10**18, 10**10)
     return fresh
+
+
+@pytest.mark.parametrize(
+    ("statement", "call"),
+    [
+        ("from pamatlas.enumerate.callee import answer as other", "other()"),
+        ("from pamatlas.enumerate import callee", "callee.answer()"),
+    ],
+)
+def test_an_edit_recompiles_the_kernels_that_reach_it_and_no_others(fresh, statement, call):
+    def run(constant, term, stranger):
+        fresh(constant, "constant", "VALUE = {}")
+        fresh(term, "callee", "from pamatlas.enumerate.constant import VALUE" + SOURCE)
+        fresh(stranger, "stranger")
+        caller = fresh(call, "caller", statement + SOURCE)
+        return caller(), caller.stats.cache_hits.total()
+
+    assert run(10, "VALUE + 1", 5) == (11, 0)
+    assert run(10, "VALUE + 1", 6) == (11, 1)
+    assert run(10, "VALUE + 2", 6) == (12, 0)
+    assert run(20, "VALUE + 2", 6) == (22, 0)
 
 
 @pytest.mark.parametrize("ending", ["nbi", "nbc"])
