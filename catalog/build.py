@@ -4,15 +4,19 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pamatlas.arguments import check_size, has_labelings
 from pamatlas.catalog import sizing
 from pamatlas.catalog.request import PATTERN_TABLES, TABLES, Request, Shard
 from pamatlas.catalog.run import runner
-from pamatlas.catalog.store.folder import claim, inspect
-from pamatlas.catalog.store.manifest import Catalog, Part, part_file
-from pamatlas.catalog.store.staging import staging_folder
+from pamatlas.catalog.store.folder import claim, inspect, manifest_lock, record, staging_folder
+from pamatlas.catalog.store.manifest import Catalog, Part, part_file, receipts_in
+from pamatlas.errors import CheckError
 from pamatlas.progress import Progress, silent
+
+if TYPE_CHECKING:
+    from pamatlas.catalog.plan import Unit
 
 
 def build_request(
@@ -50,9 +54,9 @@ def left_out(request: Request) -> list[str]:
 
 def require_room(request: Request, folder: Path, shard: Shard, overwrite: bool) -> None:
     """Refuse a build that the folder or its disk cannot take. Writes nothing."""
-    held = inspect(folder, request, overwrite)
-    keys, same = held.parts(), str(request) in held.requests()
-    if same and (known := held.catalog) and known.shards == shard.N:
+    occupant = inspect(folder, request, overwrite)
+    keys, same = occupant.parts(), str(request) in occupant.requests()
+    if same and (known := occupant.catalog) and known.shards == shard.N:
         keys = [key for key in keys if known.owner(*key) in (None, shard.K)]
     paths = (folder / part_file(*key) for key in keys)
     there = [path.stat().st_size for path in paths if path.exists()]
@@ -76,9 +80,8 @@ def build(
     """Write the parts of a shard that are not there yet, and seal the catalog if it is whole."""
     require_room(request, folder, shard, overwrite)
     # A refusal does not wait for these to load the compiler.
-    from pamatlas.catalog.parts import ensure_part
     from pamatlas.catalog.plan import plan, plan_digest
-    from pamatlas.catalog.sealing import conclude
+    from pamatlas.catalog.store.parts import ensure_part
 
     written: dict[tuple[str, int], Part] = {}
     with runner.start(workers, scheduler) as pool:
@@ -96,5 +99,52 @@ def build(
                 parts = runner.run(pool, work, own, table, progress)
                 written |= {(table, u.part): p for u, p in zip(own, parts, strict=True)}
     others = [unit for t in units for unit in units[t] if (t, unit.part) not in written]
-    conclude(catalog, written, others, workers, progress)
+    _conclude(catalog, written, others, workers, progress)
     return catalog
+
+
+def _conclude(
+    catalog: Catalog,
+    own: dict[tuple[str, int], Part],
+    others: list["Unit"],
+    workers: int | None,
+    progress: Progress,
+) -> None:
+    """Leave in `catalog` the parts that are there, and seal it if all are there and sound.
+
+    This build has just written or hashed its `own` parts. Those of the `others`, which belong to
+    other shards, are hashed only when none is missing: as a rule, by the last shard to end.
+    """
+    catalog.read_receipts()
+    catalog.parts |= own
+    if catalog.missing():
+        return
+
+    def sound_part(unit: "Unit") -> Part | None:
+        return catalog.sound_part(unit.table, unit.part)
+
+    with runner.start(workers) as pool:
+        found = runner.run(pool, sound_part, others, "other shards", progress)
+    with manifest_lock(catalog.folder):
+        # Another shard may have mended a part since. Whichever comes here last sees them all.
+        for unit, part in zip(others, found, strict=True):
+            if sound := part or sound_part(unit):
+                catalog.parts[unit.table, unit.part] = sound
+            else:
+                del catalog.parts[unit.table, unit.part]
+        _record(catalog)
+
+
+def _record(catalog: Catalog) -> None:
+    from pamatlas.catalog import totals
+
+    if not catalog.missing():
+        # A catalog that was sealed has been through this, and may have lost its receipts since.
+        for table in () if catalog.sealed else catalog.request.tables:
+            if fault := totals.mismatch(catalog.request, table, catalog.totals(table)):
+                path = catalog.folder / table
+                raise CheckError(f"{path} is wrong, and not marked complete: {fault}")
+        record(catalog)
+    # An unfinished manifest lists no parts, so it must not replace their only record.
+    elif catalog.sealed and catalog.parts.keys() <= receipts_in(catalog.folder).keys():
+        record(catalog)

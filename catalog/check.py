@@ -5,26 +5,36 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
-from itertools import pairwise
+from functools import partial, reduce
+from itertools import combinations, pairwise
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
-from pamatlas.catalog import row_totals
-from pamatlas.catalog.request import LABELING_TABLES
-from pamatlas.catalog.row_checks import first_rank, order_columns, row_fault, signature_range
+from pamatlas.catalog import totals
+from pamatlas.catalog.request import LABELING_TABLES, Request
 from pamatlas.catalog.run import runner
-from pamatlas.catalog.run.shortage import blames_the_file
+from pamatlas.catalog.run.resources import blames_the_file
 from pamatlas.catalog.sizing import check_limits
 from pamatlas.catalog.store.folder import manifest_lock, record, strays
 from pamatlas.catalog.store.manifest import Catalog, Part, part_file, read_catalog
-from pamatlas.catalog.tables import BATCH_ROWS, Rows, schema
+from pamatlas.catalog.tables import (
+    BATCH_ROWS,
+    Rows,
+    derived,
+    pattern_columns,
+    schema,
+    vector_columns,
+)
+from pamatlas.enumerate.pattern_sets.mirror import mirror_images, mirror_order, sort_columns
+from pamatlas.enumerate.pattern_sets.signatures import signature_codes
 from pamatlas.progress import Progress, silent
+from pamatlas.symmetry.counts import classes_before
 from pamatlas.symmetry.group import KINDS
 
 
@@ -104,20 +114,21 @@ def _content_fault(
         return f"its columns or their types are not those of the {table} table"
     if file.metadata.num_rows != reading.part.rows:
         return f"it has {file.metadata.num_rows:,} rows, but {reading.part.rows:,} are recorded"
-    keys, before = order_columns(M, table), 0
+    keys, before = _order_columns(M, table), 0
     for batch in file.iter_batches(BATCH_ROWS, use_threads=False):
         rows = _rows(batch)
         first, last = (tuple(int(rows[key][k]) for key in keys) for k in (0, -1))
-        if fault := row_fault(catalog.request, table, rows):
-            return f"row {before + fault.row + 1} {fault.cause}"
+        for bad, cause in _rules(catalog.request, table, rows):
+            if bad.any():
+                return f"row {before + bad.argmax() + 1} {cause}"
         if reading.last >= first:
             return f"row {before + 1} is out of order"
         if table == "classes":
             reading.ranks.append(int(rows["class_rank"][0]) - before)
         elif table in LABELING_TABLES:
-            reading.signatures += signature_range(M, table, rows)
+            reading.signatures += _signature_range(M, table, rows)
         reading.first, reading.last = reading.first or first, last
-        reading.totals.update(row_totals.totals(table, rows))
+        reading.totals.update(totals.of_rows(table, rows))
         before += len(batch)
     return None
 
@@ -146,12 +157,65 @@ def _table_faults(catalog: Catalog, table: str, readings: list[_Reading]) -> Ite
                 yield f"{high.part.file} does not follow on {low.part.file}: they are out of order"
     if len(readings) < catalog.part_counts[table]:
         return
-    rank = first_rank(catalog.request)
-    totals: Counter[str] = Counter()
+    # `class_rank` also counts the classes that a bound leaves out.
+    rank = classes_before(catalog.request.M, catalog.request.min_a1) + 1
+    found: Counter[str] = Counter()
     for reading in readings:
         if set(reading.ranks) - {rank}:
             yield f"{reading.part.file}: class_rank does not count on from {rank}"
         rank += reading.part.rows
-        totals.update(reading.totals)
-    if fault := row_totals.mismatch(catalog.request, table, totals):
+        found.update(reading.totals)
+    if fault := totals.mismatch(catalog.request, table, found):
         yield f"{readings[0].part.file if len(readings) == 1 else table}: {fault}"
+
+
+def _order_columns(M: int, table: str) -> list[str]:
+    """Name the columns by which the rows of a part strictly ascend."""
+    vector = [] if table == "patterns" else vector_columns(M, table)
+    return vector + ([] if table == "alphas" else pattern_columns(M, table))
+
+
+def ascending(columns: list[NDArray[Any]]) -> NDArray[np.bool_]:
+    """Tell for each row but the first whether it is lexicographically above the one before."""
+    above = np.zeros(len(columns[0]) - 1, np.bool_)
+    for column in reversed(columns):
+        above = (column[:-1] < column[1:]) | ((column[:-1] == column[1:]) & above)
+    return above
+
+
+def _signature_range(M: int, table: str, rows: Rows) -> list[int]:
+    """Return the least and the greatest signature in a batch, as numbers that keep their order."""
+    codes = signature_codes(_patterns(M, table, rows), M)
+    return [int(codes.min()), int(codes.max())]
+
+
+def _patterns(M: int, table: str, rows: Rows) -> NDArray[np.uint64]:
+    return np.stack([rows[name] for name in pattern_columns(M, table)])
+
+
+def _rules(request: Request, table: str, rows: Rows) -> Iterator[tuple[Any, str]]:
+    """Yield for each rule which rows break it."""
+    M, w = request.M, _patterns(request.M, table, rows)
+    largest = np.uint64((1 << (M if table == "patterns" else M - 1)) - 1)
+    yield (w > largest).any(axis=0), "has a pattern out of range"
+    for size in range(1, len(w) + 1):
+        cause = "has an unbalanced pattern" if size == 1 else "has patterns that form no labeling"
+        for subset in combinations(w, size):
+            yield np.bitwise_count(reduce(np.bitwise_xor, subset)) != M // 2, cause
+    expected = derived(M, table, w)
+    for name, values in expected.items():
+        if name in rows:
+            yield rows[name] != values, f"has the wrong {name} for its patterns"
+    leading, kept = rows[vector_columns(M, table)[0]], request.leading_values(table)
+    yield (leading < kept[0]) | (leading > kept[-1]), "is beyond the filter"
+    if table in LABELING_TABLES:
+        yield (w[:-1] >= w[1:]).any(axis=0), "has patterns that do not ascend"
+    if table == "alphas":
+        yield rows["multiplicity"] < 1, "has a multiplicity below 1"
+        yield mirror_order(w, sort_columns(mirror_images(w, M))) > 0, "is not the smallest witness"
+    in_order = ascending([rows[name] for name in _order_columns(M, table)])
+    yield np.concatenate([[False], ~in_order]), "is out of order"
+    if table == "classes":
+        yield w[0] != expected["representative"], "is not its class's representative"
+        ranks = rows["class_rank"]
+        yield ranks != ranks[0] + np.arange(len(ranks)), "has the wrong class_rank"

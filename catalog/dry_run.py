@@ -6,10 +6,10 @@ from typing import cast
 import numpy as np
 import pyarrow as pa
 
-from pamatlas.catalog import row_bytes, sizing
+from pamatlas.catalog import sizing
 from pamatlas.catalog.plan import Unit, plan
 from pamatlas.catalog.request import Request, Shard
-from pamatlas.catalog.store.parquet import open_writer, row_groups
+from pamatlas.catalog.store.parts import open_writer, row_groups
 from pamatlas.catalog.tables import BATCH_ROWS, unit_rows
 from pamatlas.enumerate.pattern_sets.alpha_counts import MAX_TALLIED, tally
 from pamatlas.enumerate.pattern_sets.search import estimate_completions
@@ -41,7 +41,7 @@ def estimate(request: Request, table: str, shard: Shard) -> sizing.Size:
         rows, qualifier = _counted(request, table, spans), ""
     else:
         rows, qualifier = _sampled(request, table, spans), "about"
-    return sizing.Size(rows, qualifier, row_bytes.of_labelings(request.M, table, rows, True))
+    return sizing.Size(rows, qualifier, sizing.labeling_bytes(request.M, table, rows, True))
 
 
 def _classes(M: int, units: list[Unit]) -> sizing.Size:
@@ -49,7 +49,7 @@ def _classes(M: int, units: list[Unit]) -> sizing.Size:
     for unit in units:
         for piece in cast(tuple[Slice, ...], unit.rows):
             by_a1[piece.a1] += piece.classes // piece.slices
-    return sizing.Size(by_a1.total(), "about", row_bytes.of_patterns(M, "classes", by_a1))
+    return sizing.Size(by_a1.total(), "about", sizing.pattern_bytes(M, "classes", by_a1))
 
 
 def _counted(request: Request, table: str, spans: list[Span]) -> int:

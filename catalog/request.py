@@ -15,7 +15,7 @@ PATTERN_TABLES = ("patterns", "classes")
 LABELING_TABLES = ("labelings", "alphas")
 TABLES = PATTERN_TABLES + LABELING_TABLES
 # Closed forms hold for any M, but their digits grow: 1024! has 2,640.
-MAX_POINTS = 1024
+_LARGEST_COUNTED = 1024
 
 # The newest format of catalogs that this release reads.
 FORMAT_VERSION = 2
@@ -157,8 +157,8 @@ class Request:
 
 def check_points(M: object) -> int:
     """Return M, if it has patterns and is within the limit."""
-    if (points := check_size(M)) > MAX_POINTS:
-        raise RequestError(f"M must be at most {MAX_POINTS}, not {points}")
+    if (points := check_size(M)) > _LARGEST_COUNTED:
+        raise RequestError(f"M must be at most {_LARGEST_COUNTED}, not {points}")
     return points
 
 

@@ -1,14 +1,14 @@
 """How large a request is, and its refusal if it cannot be done. Nothing here is compiled."""
 
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from functools import partial
+from math import log2
 from pathlib import Path
 from typing import NamedTuple
 
 from pamatlas.arguments import bits_per_label
-from pamatlas.catalog import row_bytes
 from pamatlas.catalog.request import LABELING_TABLES, PATTERN_TABLES, Request, Shard, vector_name
 from pamatlas.catalog.run.resources import free_memory
 from pamatlas.enumerate.pattern_sets.path_counts import MAX_EXACT, pattern_sets_up_to
@@ -30,6 +30,18 @@ _ALPHAS_IN_PERCENT = {8: 55, 16: 47}
 # The pattern sets of 32-PAM, by the bound on alpha_1, as counted or sampled, over what `items`
 # estimates. Plans rest on that estimate, so it cannot itself be corrected.
 _PERCENT_OF_ESTIMATE = {62: 87, 64: 44, 274: 107, 272: 108, 270: 111, 268: 114}
+
+# Bytes on disk follow formulas that were fitted to builds, with the encodings of `store/parts.py`.
+# The benchmark `dry_runs` compares them. A row's bytes are a sum with these weights of: 1; M, for
+# the pattern; M·log2(a_1), since the entries of a spread as a_1 grows; and log2(rows).
+_WEIGHTS = {"patterns": (5.05, 0.468, 0.0297, -0.518), "classes": (4.57, 0.0762, 0.057, 0.0544)}
+# Beyond this, longer tables compress no differently.
+_MANY_ROWS = 1 << 36
+# All that a column takes in a part with no rows.
+_NAME_BYTES = 26
+# A labeling's bytes in a table of one part, and of many. Within one of many parts, the last entries
+# of alpha hardly change.
+_LABELING_BYTES = {8: (6.5, 6.5), 16: (14.5, 12.7), 32: (35.7, 34.0)}
 
 
 class Size(NamedTuple):
@@ -75,7 +87,7 @@ def size(request: Request, table: str, shard: Shard) -> Size:
         whole = _labeling_size(request, table)
     else:
         by_a1 = _by_a1(request, table)
-        whole = Size(sum(by_a1.values()), "", row_bytes.of_patterns(request.M, table, by_a1))
+        whole = Size(sum(by_a1.values()), "", pattern_bytes(request.M, table, by_a1))
     if shard.N == 1:
         return whole
     return Size(-(-whole.rows // shard.N), "about", -(-whole.disk // shard.N))
@@ -94,7 +106,7 @@ def _labeling_size(request: Request, table: str) -> Size:
         nearest = min(request.leading_values(table), key=lambda v: abs(v - M * bits_per_label(M)))
         rows, qualifier = rows * _PERCENT_OF_ESTIMATE.get(nearest, 100) // 100, "about"
     written = rows_from_pattern_sets(M, table, rows)
-    disk = row_bytes.of_labelings(M, table, written, many)
+    disk = labeling_bytes(M, table, written, many)
     if table == "labelings":
         return Size(rows, qualifier, disk)
     return Size(written, "about", disk) if many or qualifier else Size(rows, "at most", disk)
@@ -212,3 +224,26 @@ def fitting_filter(
             if fitting is not None:
                 return f"{form.format(side, vector_name(table), fitting)}{how} would fit"
     return "no filter makes it fit"
+
+
+def pattern_bytes(M: int, table: str, by_a1: Mapping[int, int]) -> int:
+    """Estimate the bytes of `patterns` or `classes`, from their rows by a_1."""
+    rows = sum(by_a1.values())
+    mean_a1 = sum(a1 * count for a1, count in by_a1.items()) / rows
+    terms = 1, M, M * log2(mean_a1), log2(min(rows, _MANY_ROWS))
+    each = sum(weight * term for weight, term in zip(_WEIGHTS[table], terms, strict=True))
+    return _with_metadata(rows, each, M + 4, 160)
+
+
+def labeling_bytes(M: int, table: str, rows: int, many_parts: bool) -> int:
+    """Estimate the bytes of `labelings` or `alphas`."""
+    columns = M - 1 + M.bit_length() - 1 + (table == "alphas")
+    # From 16 points on, most columns have no statistics.
+    return _with_metadata(
+        rows, _LABELING_BYTES[max(M, 8)][many_parts], columns, 185 if M < 16 else 155
+    )
+
+
+def _with_metadata(rows: int, row_bytes: float, columns: int, column_bytes: int) -> int:
+    """Add the metadata of the columns to the rows. Rows may be too many for a float."""
+    return rows * round(100 * row_bytes) // 100 + columns * (column_bytes if rows else _NAME_BYTES)

@@ -87,14 +87,14 @@ def _blocks(request: Request, unit: Unit) -> Iterator[tuple[NDArray[np.uint64], 
             yield columns, {"multiplicity": multiplicity}
 
 
-def held_schema(M: int, table: str) -> pa.Schema:
+def coded_schema(M: int, table: str) -> pa.Schema:
     """Return the columns with `kind` as a dictionary, which Parquet writes as plain text."""
     coded = pa.dictionary(pa.int8(), pa.string())
     return pa.schema([f.with_type(coded) if f.name == "kind" else f for f in schema(M, table)])
 
 
 def to_arrow(rows: Rows, fields: pa.Schema) -> pa.Table:
-    """Wrap rows in their `held_schema` without copying them."""
+    """Wrap rows in their `coded_schema` without copying them."""
     arrays = [
         pa.DictionaryArray.from_arrays(_wrap(rows["kind"], pa.int8()), _kind_names())
         if field.name == "kind"

@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from pamatlas.arguments import choose, user_path
-from pamatlas.catalog import row_totals, sizing
-from pamatlas.catalog.frames.merge import merge_columns, merged_frame
+from pamatlas.catalog import sizing, totals
+from pamatlas.catalog.frames.listing import merge_columns, merged_frame
 from pamatlas.catalog.request import TABLES
-from pamatlas.catalog.run.shortage import blames_the_file, lacks_memory
+from pamatlas.catalog.run.resources import blames_the_file, lacks_memory
 from pamatlas.catalog.store.manifest import Catalog, read_catalog
 from pamatlas.catalog.tables import schema
 from pamatlas.errors import CheckError, RequestError
@@ -99,7 +99,7 @@ def _require_whole(catalog: Catalog, table: str) -> None:
     if unfinished := catalog.unfinished():
         raise CheckError(f"{catalog.folder} is {unfinished}")
     if not catalog.sealed and (
-        fault := row_totals.mismatch(catalog.request, table, catalog.totals(table))
+        fault := totals.mismatch(catalog.request, table, catalog.totals(table))
     ):
         raise CheckError(f"{catalog.folder / table} is wrong: {fault}")
 

@@ -18,7 +18,7 @@ from typing import Any
 from distributed import Client, KilledWorker
 
 import pamatlas
-from pamatlas.catalog.run.tasks import Result, Runner, Task
+from pamatlas.catalog.run.runner import Result, Runner, Task
 from pamatlas.errors import RequestError
 
 _CONNECT_SECONDS = 5

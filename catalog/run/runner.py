@@ -5,12 +5,35 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import AbstractContextManager, closing, contextmanager
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Protocol, TypeVar
 
 from pamatlas.arguments import whole_number
 from pamatlas.catalog.run.resources import usable_cores
-from pamatlas.catalog.run.tasks import Result, Runner, Task
 from pamatlas.errors import RequestError
 from pamatlas.progress import Progress, silent
+
+
+class Sized(Protocol):
+    """A task. Its `size` is its share of the work, by which progress is measured."""
+
+    @property
+    def size(self) -> int: ...
+
+
+Task = TypeVar("Task", bound=Sized)
+Result = TypeVar("Result")
+
+
+class Runner(Protocol):
+    """Something that runs tasks."""
+
+    def results(
+        self, work: Callable[[Task], Result], tasks: Sequence[Task]
+    ) -> Generator[tuple[int, Result], None, None]:
+        """Yield the place of each task with its result, as they finish."""
+
+    def require_folder(self, folder: Path) -> None:
+        """Refuse to go on unless every worker can write to a folder."""
 
 
 def run(

@@ -1,11 +1,17 @@
-"""Taking a folder for a build, and sealing it. Only files that pamatlas wrote are ever deleted."""
+"""A catalog's folder: taking it for a build, sealing it, and the locks between builds.
 
+Only files that pamatlas wrote are ever deleted.
+"""
+
+import re
+import shutil
+import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from filelock import Timeout
+from filelock import FileLock, SoftFileLock, Timeout
 
 from pamatlas.catalog.request import Request
 from pamatlas.catalog.store.manifest import (
@@ -17,18 +23,19 @@ from pamatlas.catalog.store.manifest import (
     read_catalog,
     receipt_file,
     receipts_in,
+    write_json,
 )
-from pamatlas.catalog.store.staging import sweep
-from pamatlas.catalog.store.storage import locked, write_json
 from pamatlas.errors import CheckError, RequestError
+from pamatlas.saving import UNSUPPORTED
 
 # Far longer than any build holds the lock on a manifest.
 _LOCK_SECONDS = 300.0
 # What file managers and storage servers put into every folder, besides hidden files.
 _CLUTTER = ("thumbs.db", "ehthumbs.db", "desktop.ini", "icon\r", "@eadir", "__macosx", "_success")
+_STAGING = re.compile(r"staging-[0-9a-f]{32}")
 
 
-class Held(NamedTuple):
+class Occupant(NamedTuple):
     """What a folder holds: a catalog, or only receipts if its manifest is lost, or nothing."""
 
     catalog: Catalog | None
@@ -51,35 +58,35 @@ class Held(NamedTuple):
         return self.catalog.planned() if self.catalog else list(self.receipts)
 
 
-def inspect(folder: Path, request: Request, overwrite: bool) -> Held:
+def inspect(folder: Path, request: Request, overwrite: bool) -> Occupant:
     """Return what a folder holds, or refuse to build there. Writes nothing."""
     blocker = next((p for p in (folder, *folder.parents) if p.exists() and not p.is_dir()), None)
     if blocker:
         raise RequestError(f"cannot build in {folder}: {blocker} is a file, not a folder")
     # Look at the tables first: a build that starts meanwhile writes its manifest before any part.
     occupied = {t for t in request.tables if _occupied(folder / t)}
-    held = _held(folder)
-    same = str(request) in held.requests()
-    if not same and (strange := sorted(occupied - {table for table, _ in held.parts()})):
+    occupant = _occupant(folder)
+    same = str(request) in occupant.requests()
+    if not same and (strange := sorted(occupied - {table for table, _ in occupant.parts()})):
         raise RequestError(
             f"{folder / strange[0]} holds files that pamatlas did not write, as far as any "
             "manifest or receipt says; move them, or build elsewhere with --out"
         )
-    if held.parts() and not same and not overwrite:
-        raise _taken(folder, held)
-    return held
+    if occupant.parts() and not same and not overwrite:
+        raise _taken(folder, occupant)
+    return occupant
 
 
 def claim(catalog: Catalog, overwrite: bool) -> None:
     """Make the folder this catalog's. If it was sealed, learn its parts."""
     folder = catalog.folder
     with manifest_lock(folder):
-        held = inspect(folder, catalog.request, overwrite)
-        if held.parts() and catalog.plan not in held.plans():
+        occupant = inspect(folder, catalog.request, overwrite)
+        if occupant.parts() and catalog.plan not in occupant.plans():
             if not overwrite:
-                raise _taken(folder, held)
-            _clear(held, catalog)
-        elif known := held.catalog:
+                raise _taken(folder, occupant)
+            _clear(occupant, catalog)
+        elif known := occupant.catalog:
             if known.sealed:
                 catalog.parts, catalog.sealed = known.parts, True
             elif catalog.shards == 1:
@@ -95,12 +102,12 @@ def record(catalog: Catalog) -> None:
 
     Every part that `catalog` lists must have been seen to be sound.
     """
-    if _held(catalog.folder).plans() - {catalog.plan}:
+    if _occupant(catalog.folder).plans() - {catalog.plan}:
         raise RequestError(f"another build has replaced the catalog in {catalog.folder}")
     catalog.sealed = not catalog.missing()
     _write_manifest(catalog)
     if catalog.sealed:
-        sweep(catalog.folder)
+        _sweep(catalog.folder)
 
 
 @contextmanager
@@ -136,17 +143,17 @@ def _others(catalog: Catalog) -> list[str]:
     return [name for name in found if name not in own]
 
 
-def _held(folder: Path) -> Held:
+def _occupant(folder: Path) -> Occupant:
     path = folder / MANIFEST
     if not path.exists():
-        return Held(None, receipts_in(folder))
+        return Occupant(None, receipts_in(folder))
     try:
-        return Held(read_catalog(folder), {})
+        return Occupant(read_catalog(folder), {})
     except (CheckError, RequestError) as error:
         # Beside receipts, a damaged manifest is ours. An empty one holds nothing to lose.
         receipts = receipts_in(folder)
         if isinstance(error, CheckError) and (receipts or not path.stat().st_size):
-            return Held(None, receipts)
+            return Occupant(None, receipts)
         raise RequestError(
             f"{error}. It cannot tell which files may be replaced: build elsewhere with "
             "--out, or remove the folder yourself"
@@ -158,10 +165,10 @@ def _write_manifest(catalog: Catalog) -> None:
     write_json(catalog.manifest(), folder / MANIFEST, folder / RECEIPTS / "manifest.staging")
 
 
-def _clear(held: Held, wanted: Catalog) -> None:
+def _clear(occupant: Occupant, wanted: Catalog) -> None:
     """Delete a catalog's parts and receipts, and those of other requests that were copied in."""
     folder = wanted.folder
-    own = {*held.parts(), *receipts_in(folder)}
+    own = {*occupant.parts(), *receipts_in(folder)}
     for key in set(wanted.planned()) - own:
         if (path := folder / part_file(*key)).exists():
             raise RequestError(f"{path} is in the way, and pamatlas did not write it; move it")
@@ -181,8 +188,74 @@ def _occupied(path: Path) -> bool:
     return path.exists() and not (path.is_dir() and all(map(_is_clutter, path.iterdir())))
 
 
-def _taken(folder: Path, held: Held) -> RequestError:
+def _taken(folder: Path, occupant: Occupant) -> RequestError:
     return RequestError(
-        f"{folder} holds another catalog ({min(held.requests())}); "
+        f"{folder} holds another catalog ({min(occupant.requests())}); "
         "replace it with --overwrite, or build elsewhere with --out"
     )
+
+
+@contextmanager
+def staging_folder(folder: Path) -> Iterator[Path]:
+    """Give a build a folder for unfinished files. Its removal at the end stops the build's writers.
+
+    The build holds a lock for as long as the folder exists. So a folder whose lock is free was left
+    by a build that was killed, and only such a folder is swept away by others.
+    """
+    staging = _fresh(folder.absolute() / RECEIPTS)
+    created = [path for path in staging.parents if not path.exists()]
+    try:
+        staging.parent.mkdir(parents=True, exist_ok=True)
+        with _owning(staging):
+            staging.mkdir()
+            yield staging
+    finally:
+        # A build that was refused leaves nothing behind.
+        with suppress(OSError):
+            for path in [] if (folder / MANIFEST).exists() else created:
+                path.rmdir()
+
+
+def _sweep(folder: Path) -> None:
+    """Remove the staging folders of builds that are no longer running."""
+    for path in (folder / RECEIPTS).iterdir():
+        if _STAGING.fullmatch(path.name):
+            with suppress(OSError), _owning(path):
+                pass
+
+
+@contextmanager
+def _owning(staging: Path) -> Iterator[None]:
+    """Hold a folder's lock, and then remove both. A lock that is taken raises an OSError."""
+    lock = staging.with_suffix(".lock")
+    with locked(lock, seconds=0):
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                # Renaming comes first, so that no writer can add a file during the removal.
+                staging = staging.rename(_fresh(staging.parent))
+            shutil.rmtree(staging, ignore_errors=True)
+            with suppress(OSError):
+                lock.unlink()
+
+
+def _fresh(receipts: Path) -> Path:
+    return receipts / f"staging-{uuid.uuid4().hex}"
+
+
+@contextmanager
+def locked(path: Path, seconds: float) -> Iterator[None]:
+    """Hold a lock, or raise `filelock.Timeout` after waiting so long for it.
+
+    Where the file system has no locks, a file stands for the lock as long as it exists.
+    """
+    with ExitStack() as held:
+        try:
+            # In some releases, filelock's own fallback deletes the file of the lock's holder.
+            held.enter_context(FileLock(path, timeout=seconds, fallback_to_soft=False))
+        except OSError as error:
+            if error.errno not in UNSUPPORTED:
+                raise
+            held.enter_context(SoftFileLock(f"{path}.held", timeout=seconds))
+        yield

@@ -4,6 +4,7 @@ Each finished part gets a receipt of its own, so shards never write the same fil
 receipts cover the plan and their totals are right, they are gathered into the manifest.
 """
 
+import hashlib
 import json
 from collections import Counter
 from dataclasses import asdict, dataclass, field
@@ -13,8 +14,8 @@ from typing import Any, NamedTuple
 import pamatlas
 from pamatlas.arguments import whole_number
 from pamatlas.catalog.request import FORMAT_VERSION, TABLES, Request
-from pamatlas.catalog.store.storage import sha256
 from pamatlas.errors import CheckError, RequestError
+from pamatlas.saving import publish
 
 FORMAT = "pamatlas catalog"
 MANIFEST = "manifest.json"
@@ -32,6 +33,18 @@ def part_file(table: str, part: int) -> str:
 def receipt_file(table: str, part: int) -> str:
     """Return where a part's receipt stands."""
     return f"{RECEIPTS}/{table}-{part:05d}.json"
+
+
+def sha256(path: Path) -> str:
+    """Hash a file."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def write_json(document: object, target: Path, draft: Path) -> None:
+    """Write a document as `draft`, and publish it."""
+    draft.write_text(json.dumps(document, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+    publish(draft, target)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import pamatlas
 from pamatlas.catalog import count, sizing
 from pamatlas.catalog.check import check
 from pamatlas.catalog.request import TABLES, Request, Shard
-from pamatlas.catalog.store import parquet
+from pamatlas.catalog.store import parts
 
 
 def contents(folder):
@@ -117,19 +117,17 @@ def test_a_search_that_misses_labelings_gives_no_count(monkeypatch):
 
 @pytest.mark.parametrize("failure", [OSError(errno.ENOSPC, "full"), KeyboardInterrupt()])
 def test_a_broken_build_goes_on_from_its_finished_parts(small_parts, build, monkeypatch, failure):
-    expected, unit_rows, written = contents(build(8, out="whole").folder), parquet.unit_rows, []
+    expected, unit_rows, written = contents(build(8, out="whole").folder), parts.unit_rows, []
 
     def failing(request, unit):
         yield from unit_rows(request, unit)
         if unit.table == "labelings" and unit.part >= 2:
             raise failure
 
-    monkeypatch.setattr(parquet, "unit_rows", failing)
+    monkeypatch.setattr(parts, "unit_rows", failing)
     with pytest.raises(type(failure)):
         build(8, workers=1)
-    monkeypatch.setattr(
-        parquet, "unit_rows", lambda *job: written.append(job[1]) or unit_rows(*job)
-    )
+    monkeypatch.setattr(parts, "unit_rows", lambda *job: written.append(job[1]) or unit_rows(*job))
     folder = build(8, shard="99/100").folder
     kept = contents(folder)
     assert kept.items() < expected.items()

@@ -6,7 +6,7 @@ import pytest
 
 import pamatlas
 from pamatlas.catalog.check import check
-from pamatlas.catalog.store.storage import sha256
+from pamatlas.catalog.store.manifest import sha256
 
 
 def edit_manifest(folder, change):

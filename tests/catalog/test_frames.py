@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 import pamatlas
-from pamatlas.catalog import plan, row_totals, sizing
+from pamatlas.catalog import plan, sizing, totals
 from pamatlas.catalog.count import count
 from pamatlas.catalog.request import TABLES, Request, Shard
 
@@ -134,7 +134,7 @@ def test_load_refuses_what_does_not_fit_memory(pam8, monkeypatch):
 
 
 def test_a_wrong_table_is_never_returned_or_sealed(monkeypatch, build, tmp_path):
-    monkeypatch.setattr(row_totals.counts, "class_count", lambda M: 24)
+    monkeypatch.setattr(totals.counts, "class_count", lambda M: 24)
     with pytest.raises(pamatlas.CheckError, match="found 23 classes, but there are 24"):
         pamatlas.classes(8)
     with pytest.raises(pamatlas.CheckError, match="not marked complete"):

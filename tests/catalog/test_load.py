@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pamatlas
-from pamatlas.catalog.frames import merge
+from pamatlas.catalog.frames import listing
 
 GRAY = [("alpha1", "==", 14)]
 
@@ -87,22 +87,22 @@ def test_merging_is_sorting_by_alpha_and_then_by_patterns(labelings, count, stre
     names = list(rows)
     expected = rows.sort_values(names[4:] + names[:4], ignore_index=True)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(merge, "_SORT_ROWS", stretch)
-        found = merge.merged_frame(16, "labelings", pieces_of(rows, count, seed), names)
+        patch.setattr(listing, "_SORT_ROWS", stretch)
+        found = listing.merged_frame(16, "labelings", pieces_of(rows, count, seed), names)
     assert found.equals(expected)
 
 
 @pytest.mark.parametrize("wanted", [["w1"], None], ids=["one column", "all columns"])
 def test_merging_stays_within_what_load_reckons_with(labelings, monkeypatch, wanted):
-    monkeypatch.setattr(merge, "_SORT_ROWS", 1000)
+    monkeypatch.setattr(listing, "_SORT_ROWS", 1000)
     read = labelings[["w1", "w2", "w3", "w4"]] if wanted else labelings
     pieces = pieces_of(read, 5, seed=0)
     held = sum(piece.nbytes for piece in pieces)
     # The first call may compile.
-    merge.merged_frame(16, "labelings", pieces, ["w1"])
+    listing.merged_frame(16, "labelings", pieces, ["w1"])
     tracemalloc.start()
     try:
-        merge.merged_frame(16, "labelings", pieces, wanted or list(read))
+        listing.merged_frame(16, "labelings", pieces, wanted or list(read))
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

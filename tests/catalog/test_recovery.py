@@ -14,8 +14,8 @@ from filelock import Timeout
 from processes import wait_until
 
 import pamatlas
-from pamatlas.catalog.store import parquet, storage
-from pamatlas.catalog.store.staging import staging_folder
+from pamatlas.catalog.store import parts as writer
+from pamatlas.catalog.store.folder import locked, staging_folder
 
 pytestmark = pytest.mark.usefixtures("small_parts")
 
@@ -62,14 +62,14 @@ def test_an_idle_shard_neither_seals_nor_disturbs_the_one_that_mends(shards, mon
     damaged = folder / "alphas" / min(files(second))
     build(folder)
     damaged.write_bytes(b"PAR1")
-    at_work, go_on, unit_rows = threading.Event(), threading.Event(), parquet.unit_rows
+    at_work, go_on, unit_rows = threading.Event(), threading.Event(), writer.unit_rows
 
     def held_up(*job):
         at_work.set()
         go_on.wait(60)
         return unit_rows(*job)
 
-    monkeypatch.setattr(parquet, "unit_rows", held_up)
+    monkeypatch.setattr(writer, "unit_rows", held_up)
     with ThreadPoolExecutor(1) as pool:
         mending = pool.submit(build, folder, shard="1/2")
         try:
@@ -93,7 +93,7 @@ def test_a_shard_that_seals_spares_the_files_of_a_running_build(tmp_path):
 
 @pytest.mark.parametrize("failure", [OSError(errno.ENOSPC, "full"), KeyboardInterrupt()])
 def test_no_thread_outlives_a_failed_build(tmp_path, monkeypatch, failure):
-    before, both, unit_rows = set(threading.enumerate()), threading.Barrier(2), parquet.unit_rows
+    before, both, unit_rows = set(threading.enumerate()), threading.Barrier(2), writer.unit_rows
 
     def failing(request, unit):
         if unit.part < 2:
@@ -104,7 +104,7 @@ def test_no_thread_outlives_a_failed_build(tmp_path, monkeypatch, failure):
         wait_until(lambda: not list(tmp_path.glob("receipts/staging*")))
         return unit_rows(request, unit)
 
-    monkeypatch.setattr(parquet, "unit_rows", failing)
+    monkeypatch.setattr(writer, "unit_rows", failing)
     with pytest.raises(type(failure)):
         build(tmp_path, workers=2)
     assert set(threading.enumerate()) <= before
@@ -183,7 +183,7 @@ def test_a_file_system_without_locks(tmp_path, monkeypatch, code):
 
     monkeypatch.setattr(fcntl, "flock", refuse)
     lock = tmp_path / "lock"
-    with storage.locked(lock, 0), pytest.raises(Timeout), storage.locked(lock, 0):
+    with locked(lock, 0), pytest.raises(Timeout), locked(lock, 0):
         pass
     for K in 0, 1:
         build(tmp_path, shard=f"{K}/2")

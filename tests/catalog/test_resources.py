@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import pamatlas
-from pamatlas.catalog.run import cgroups, resources, runner
+from pamatlas.catalog.run import resources, runner
 
 GB = 10**9
 
@@ -22,14 +22,14 @@ def confine(tmp_path, monkeypatch):
     memory = psutil.virtual_memory()._replace(available=500 * GB)
     monkeypatch.setattr(psutil, "virtual_memory", lambda: memory)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
-    monkeypatch.setattr(cgroups, "MEMBERSHIP", tmp_path / "membership")
-    monkeypatch.setattr(cgroups, "MOUNT", tmp_path / "groups")
+    monkeypatch.setattr(resources, "MEMBERSHIP", tmp_path / "membership")
+    monkeypatch.setattr(resources, "MOUNT", tmp_path / "groups")
 
     def confine(membership, files):
-        cgroups.MEMBERSHIP.write_text(membership)
+        resources.MEMBERSHIP.write_text(membership)
         for name, text in files.items():
-            (cgroups.MOUNT / name).parent.mkdir(parents=True, exist_ok=True)
-            (cgroups.MOUNT / name).write_text(f"{text}\n")
+            (resources.MOUNT / name).parent.mkdir(parents=True, exist_ok=True)
+            (resources.MOUNT / name).write_text(f"{text}\n")
 
     return confine
 

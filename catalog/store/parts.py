@@ -1,6 +1,7 @@
-"""The rows of a unit as a Parquet file."""
+"""Writing one part: the rows of a unit as a Parquet file, and its receipt."""
 
 import os
+import uuid
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -10,17 +11,26 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from pamatlas.catalog import row_totals
+from pamatlas.catalog import totals
 from pamatlas.catalog.plan import Unit
 from pamatlas.catalog.request import LABELING_TABLES, Request
+from pamatlas.catalog.store.manifest import (
+    Catalog,
+    Part,
+    part_file,
+    receipt_file,
+    sha256,
+    write_json,
+)
 from pamatlas.catalog.tables import (
     BATCH_ROWS,
     Rows,
-    held_schema,
+    coded_schema,
     to_arrow,
     unit_rows,
     vector_columns,
 )
+from pamatlas.saving import publish
 
 # From this M on, tables of labelings are large enough for each column to be treated by itself.
 _LARGE = 16
@@ -30,20 +40,47 @@ _COMPRESSED = 6
 _WORTH_A_THREAD = 1 << 20
 
 
-def write_rows(request: Request, unit: Unit, draft: Path) -> tuple[int, Counter[str]]:
+def ensure_part(catalog: Catalog, staging: Path, unit: Unit) -> Part:
+    """Write a unit's part and then its receipt, unless a sound part with a receipt is there.
+
+    It may run twice, even at the same time: both runs write the same rows under names of their
+    own, and rename.
+    """
+    if part := catalog.sound_part(unit.table, unit.part):
+        return part
+    try:
+        return _write_part(catalog, staging / uuid.uuid4().hex, unit)
+    except FileNotFoundError:
+        # Where locks do not reach across machines, a build that has finished the catalog takes
+        # this one for dead, and sweeps its staging folder away.
+        if part := catalog.sound_part(unit.table, unit.part):
+            return part
+        raise
+
+
+def _write_part(catalog: Catalog, draft: Path, unit: Unit) -> Part:
+    table = unit.table
+    count, found = _write_rows(catalog.request, unit, draft)
+    part = Part(part_file(table, unit.part), count, sha256(draft), dict(found))
+    publish(draft, catalog.folder / part.file)
+    write_json(catalog.receipt(part), catalog.folder / receipt_file(table, unit.part), draft)
+    return part
+
+
+def _write_rows(request: Request, unit: Unit, draft: Path) -> tuple[int, Counter[str]]:
     """Write a unit's rows, and return their number and totals. It stops if the file is removed.
 
     For a large unit, a second thread writes each row group while the next is made. That keeps two
     cores busy when only one unit is left.
     """
-    totals: Counter[str] = Counter()
+    found: Counter[str] = Counter()
     count = 0
 
     def batches() -> Iterator[Rows]:
         for rows in unit_rows(request, unit):
             if not draft.exists():
                 raise FileNotFoundError(f"the build has ended, and removed {draft}")
-            totals.update(row_totals.totals(unit.table, rows))
+            found.update(totals.of_rows(unit.table, rows))
             yield rows
 
     with (
@@ -62,12 +99,12 @@ def write_rows(request: Request, unit: Unit, draft: Path) -> tuple[int, Counter[
                 writer.write_table(group)
         if writing:
             writing.result()
-    return count, totals
+    return count, found
 
 
 def row_groups(M: int, table: str, batches: Iterable[Rows]) -> Iterator[pa.Table]:
     """Join small batches, so that each row group but the last has over half of `BATCH_ROWS`."""
-    fields, waiting = held_schema(M, table), []
+    fields, waiting = coded_schema(M, table), []
     for rows in batches:
         waiting.append(to_arrow(rows, fields))
         if sum(map(len, waiting)) > BATCH_ROWS // 2:
@@ -79,12 +116,12 @@ def row_groups(M: int, table: str, batches: Iterable[Rows]) -> Iterator[pa.Table
 
 def open_writer(file: pa.NativeFile, M: int, table: str) -> pq.ParquetWriter:
     """Start a part in a file."""
-    return pq.ParquetWriter(file, held_schema(M, table), **_options(M, table))
+    return pq.ParquetWriter(file, coded_schema(M, table), **_options(M, table))
 
 
 def _options(M: int, table: str) -> dict[str, Any]:
     """Choose how the columns are encoded, which takes most of the time of a build."""
-    numbers = [name for name in held_schema(M, table).names if name != "kind"]
+    numbers = [name for name in coded_schema(M, table).names if name != "kind"]
     # Differences of sorted rows are small: packing them is twice as fast as a dictionary.
     encodings = dict.fromkeys(numbers, "DELTA_BINARY_PACKED")
     options = {
