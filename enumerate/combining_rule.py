@@ -4,10 +4,14 @@ m patterns form a labeling exactly when the XOR of every non-empty subset of the
 M/2: a map of bit vectors is a bijection exactly when all its components are balanced.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator
 from functools import reduce
 from itertools import combinations
 from operator import xor
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from pamatlas.arguments import bits_per_label
 from pamatlas.errors import RequestError
@@ -39,40 +43,56 @@ def unbalanced_subset(patterns: Iterable[int], M: int) -> tuple[int, ...]:
     >>> unbalanced_subset([15, 51, 60], 8)
     (15, 51, 60)
     """
-    m = bits_per_label(M)
-    columns = [check_pattern(w, M) for w in patterns]
-    if len(columns) != m:
-        raise RequestError(f"a labeling of {M} points has {m} patterns, not {len(columns)}")
-    return _smallest_unbalanced(columns, M)
+    m, given = bits_per_label(M), [check_pattern(w, M) for w in patterns]
+    if len(given) != m:
+        raise RequestError(f"a labeling of {M} points has {m} patterns, not {len(given)}")
+    return next((subset for subset, unbalanced in _subsets(given, M) if unbalanced), ())
+
+
+def breaks_rule(patterns: NDArray[np.uint64], M: int) -> NDArray[np.bool_]:
+    """Tell for each item, given as for `vectors`, whether no labeling holds its patterns.
+
+    A number that is no pattern of M points breaks the rule by itself.
+
+    >>> breaks_rule(np.array([[3, 3, 3, 3], [6, 12, 7, 17]], np.uint64), 4).tolist()
+    [False, True, True, True]
+    """
+    broken: NDArray[np.bool_] = (patterns >> np.uint64(M - 1) > 1).any(axis=0)
+    for _, unbalanced in _subsets(list(patterns), M):
+        broken |= unbalanced
+    return broken
 
 
 def check_rule(patterns: Iterable[int], M: int) -> None:
     """Refuse patterns that form no labeling, and say why."""
-    if subset := unbalanced_subset(patterns, M):
-        raise RequestError(f"the patterns form no labeling: {_explained(subset, M)}")
+    _refuse("the patterns form no labeling", unbalanced_subset(patterns, M), M)
 
 
 def check_combinable(patterns: Iterable[int], M: int) -> None:
     """Refuse patterns that no labeling holds together, and say why."""
-    m = bits_per_label(M)
-    columns = [check_pattern(w, M) for w in patterns]
-    if len(columns) > m:
+    m, given = bits_per_label(M), [check_pattern(w, M) for w in patterns]
+    if len(given) > m:
         raise RequestError(
-            f"a labeling of {M} points has {m} patterns, so it cannot contain {len(columns)}"
+            f"a labeling of {M} points has {m} patterns, so it cannot contain {len(given)}"
         )
-    if subset := _smallest_unbalanced(columns, M):
-        raise RequestError(f"no labeling contains these patterns: {_explained(subset, M)}")
+    subset = next((subset for subset, unbalanced in _subsets(given, M) if unbalanced), ())
+    _refuse("no labeling contains these patterns", subset, M)
 
 
-def _smallest_unbalanced(columns: Sequence[int], M: int) -> tuple[int, ...]:
-    sizes = range(2, len(columns) + 1)
-    subsets = (subset for size in sizes for subset in combinations(columns, size))
-    return next((subset for subset in subsets if reduce(xor, subset).bit_count() != M // 2), ())
+def _subsets(patterns: list[Any], M: int) -> Iterator[tuple[tuple[Any, ...], Any]]:
+    """Yield each subset, the smallest first, and whether its XOR is unbalanced.
+
+    The patterns are integers of any size, or arrays.
+    """
+    for size in range(1, len(patterns) + 1):
+        for subset in combinations(patterns, size):
+            yield subset, np.bitwise_count(reduce(xor, subset)) != M // 2
 
 
-def _explained(subset: tuple[int, ...], M: int) -> str:
-    total = reduce(xor, subset)
-    return (
-        f"{' XOR '.join(map(str, subset))} = {total:0{M}b} has weight {total.bit_count()}, "
-        f"and the XOR of every subset needs weight {M // 2}"
-    )
+def _refuse(fault: str, subset: tuple[int, ...], M: int) -> None:
+    if subset:
+        total = reduce(xor, subset)
+        raise RequestError(
+            f"{fault}: {' XOR '.join(map(str, subset))} = {total:0{M}b} has weight "
+            f"{total.bit_count()}, and the XOR of every subset needs weight {M // 2}"
+        )

@@ -124,3 +124,9 @@ def _count_instruction(_context: Any, word: Any) -> Any:
 
 _count_ones = extending.intrinsic(_count_instruction)
 extending.overload(popcount)(lambda word: lambda word: _count_ones(word))
+
+
+@kernel(inline="always")
+def lowest_bit(word: int) -> int:
+    """Return the place of the lowest 1 in a word, counted from 0."""
+    return int(popcount((word & -word) - 1))

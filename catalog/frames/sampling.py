@@ -15,11 +15,8 @@ from pamatlas.catalog.query import Query
 from pamatlas.catalog.request import Request
 from pamatlas.catalog.tables import derived
 from pamatlas.enumerate.pattern_sets.label_arrays import Columns, pattern_sets_of
-from pamatlas.enumerate.pattern_sets.sampling import (
-    MAX_BOUNDED,
-    random_labels,
-    random_labels_within,
-)
+from pamatlas.enumerate.pattern_sets.path_counts import MAX_EXACT
+from pamatlas.enumerate.pattern_sets.sampling import random_labels, random_labels_within
 from pamatlas.enumerate.patterns.sampling import random_classes, random_patterns
 from pamatlas.errors import RequestError
 
@@ -136,11 +133,11 @@ def _method(query: Query) -> Callable[[int, np.random.Generator], Columns]:
         return lambda count, rng: patterns(M, count, rng, values)[None]
     if not query.request.is_filtered(table):
         labels = partial(random_labels, contains=query.contains)
-    elif M <= MAX_BOUNDED:
+    elif M <= MAX_EXACT:
         labels = partial(random_labels_within, alpha1=values)
     else:
         raise RequestError(
-            f"labelings are sampled within bounds on alpha1 up to M = {MAX_BOUNDED}, not {M}"
+            f"labelings are sampled within bounds on alpha1 up to M = {MAX_EXACT}, not {M}"
         )
     return lambda count, rng: pattern_sets_of(labels(M, count, rng))
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pamatlas.arguments import bits_per_label
-from pamatlas.enumerate.jit import kernel, popcount
+from pamatlas.enumerate.jit import kernel, lowest_bit, popcount
 from pamatlas.enumerate.pattern_sets.search import Partials, columns_of, extend
 from pamatlas.enumerate.vectors.in_bulk import pack
 
@@ -81,11 +81,6 @@ def _tables(M: int) -> _Tables:
     return _Tables(steps.view("<u8"), rests.view("<u8"), np.asarray(spread))
 
 
-@kernel(inline="always")
-def _lowest(bits: int) -> int:
-    return int(popcount((bits & -bits) - 1))
-
-
 @kernel
 def _fill_rests(rests: NDArray[np.uint8]) -> None:
     for labels in range(2, len(rests), 2):
@@ -94,7 +89,7 @@ def _fill_rests(rests: NDArray[np.uint8]) -> None:
                 later = rest = labels ^ 1 << x
                 shortest, longest = (_TOP, 0) if later else (popcount(x), popcount(x))
                 while rest:
-                    y, rest = _lowest(rest), rest & rest - 1
+                    y, rest = lowest_bit(rest), rest & rest - 1
                     shortest = min(shortest, popcount(x ^ y) + rests[later, 0, y])
                     longest = max(longest, popcount(x ^ y) + rests[later, 1, y])
                 rests[labels, 0, x], rests[labels, 1, x] = shortest, longest
@@ -171,7 +166,7 @@ def _step(
             long = (_TOP - bounds[0] + length) * _BYTES + step + np.int64(rests[unused, 1, half])
             good |= ((short & long) >> 7 & _BYTES) << half
         while good:
-            bit, good = _lowest(good), good & good - 1
+            bit, good = lowest_bit(good), good & good - 1
             x = bit >> 3 | (bit & 1) << 3
             label = x ^ end
             if not label >> 1 & ~label & ties:
@@ -201,7 +196,7 @@ def _last_two(
     for i in range(len(paths)):
         path = paths[i]
         word, unused, here = path["word"], int(path["unused"]), path["here"]
-        x, y = _lowest(unused), _lowest(unused & unused - 1)
+        x, y = lowest_bit(unused), lowest_bit(unused & unused - 1)
         common = path["length"] + popcount(x ^ y)
         of_x, of_y = spread[np.uint64(x ^ end)] << shift, spread[np.uint64(y ^ end)] << shift
         length = common + popcount(here ^ x) + popcount(y)

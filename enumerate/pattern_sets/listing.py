@@ -24,7 +24,7 @@ def labeling_blocks(
     M: int, max_alpha1: int | None, span: Span, min_alpha1: int | None = None
 ) -> Iterator[Columns]:
     """Yield the pattern sets of some groups in blocks, best first."""
-    search = partial(_every_set, M, seeds(M, max_alpha1, min_alpha1), span)
+    search = partial(every_set, M, seeds(M, max_alpha1, min_alpha1), span)
     for words, _ in chunks(search, M, alpha1_values(M, max_alpha1, min_alpha1)):
         yield unpack(words.take(packed_best_first(words, M)[0], axis=1), M, bits_per_label(M))
 
@@ -86,7 +86,7 @@ def alpha_rank(alpha: tuple[int, ...], M: int) -> int:
     return 1 + sum(int(precede(columns, alpha, M).sum()) for columns in blocks)
 
 
-def _every_set(M: int, start: Seeds, span: Span) -> Iterator[Batch]:
+def every_set(M: int, start: Seeds, span: Span) -> Iterator[Batch]:
     """Yield the pattern sets that the search meets, and the mirror images that they stand for."""
     for words, weights in completions(start.within(span.start, span.stop), M, start.rings):
         own, images = sorted_with_images(words, M)

@@ -23,7 +23,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pamatlas.arguments import bits_per_label
-from pamatlas.enumerate.jit import kernel, popcount
+from pamatlas.enumerate.jit import kernel, lowest_bit, popcount
 from pamatlas.enumerate.pattern_sets.label_arrays import Labels, labels_of
 from pamatlas.errors import RequestError
 
@@ -170,7 +170,7 @@ def _search(
             depth -= 1
             continue
         steps += 1
-        label = labels[depth] = popcount((level["untried"] & -level["untried"]) - 1)
+        label = labels[depth] = lowest_bit(level["untried"])
         level["untried"] ^= 1 << label
         below = levels[depth + 1]
         _place(level, below, labels, depth)

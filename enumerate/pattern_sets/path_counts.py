@@ -1,16 +1,23 @@
 """How many pattern sets have each alpha_1, without listing them.
 
-alpha_1/2 is the Hamming length of a path through all labels. A polynomial in z counts paths by
-their length; it is held as one integer, with z a large power of 2.
+alpha_1/2 is the Hamming length of a path through all labels. Up to 16 points the paths are counted
+exactly. Beyond that, walks stand in for them: a polynomial in z counts those by their length, and
+is held as one integer, with z a large power of 2.
 """
 
 from functools import cache
 from math import comb, factorial
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pamatlas.arguments import bits_per_label
 from pamatlas.symmetry.counts import alpha1_values, pattern_set_count
 
+# The table of paths has a row for each set of labels.
 MAX_EXACT = 16
+# It starts with so many negative lengths, which the longest step can reach and no path has.
+PADDING = 4
 # Independent steps miss that a short step leaves more short steps open; for the Gray codes of
 # 8-, 16- and 32-PAM they fall short by factors of 1.3, 1.8 and 2.6, and for the longest paths of
 # 32-PAM by 1.4. Estimates are raised by these many thirds.
@@ -23,31 +30,35 @@ def _coefficients(polynomial: int, width: int) -> list[int]:
 
 
 @cache
-def pattern_sets_by_alpha1(M: int) -> dict[int, int]:
-    """Count by dynamic programming over subsets of labels, for M ≤ 16.
+def path_table(M: int) -> tuple[NDArray[np.int64], NDArray[np.uint16]]:
+    """Count, at [s, padded length], the paths from label 0 through the set s; and list the moves.
 
-    XOR with a label keeps all distances, so a path may always be said to stand at label 0, and the
-    state is the set of labels still to visit.
+    Bit x − 1 of s stands for label x. XOR with a label keeps all distances, so after a step to x
+    the path may be said to stand at 0 again, with the set `moves[s, x]` still to visit.
+    """
+    m, sets = bits_per_label(M), np.arange(1 << M - 1, dtype=np.uint16)
+    moves = np.zeros((len(sets), M), np.uint16)
+    for x in range(1, M):
+        moves[:, x] = sum((sets >> y - 1 & 1) << (x ^ y) - 1 for y in range(1, M) if y != x)
+    paths = np.zeros((len(sets), PADDING + m * (M - 1) + 1), np.int64)
+    paths[0, PADDING] = 1
+    for size in range(1, M):
+        layer = sets[np.bitwise_count(sets) == size]
+        low, high = PADDING + size, PADDING + m * size + 1
+        for x in range(1, M):
+            having, step = layer[layer >> x - 1 & 1 == 1], x.bit_count()
+            paths[having, low:high] += paths[moves[having, x], low - step : high - step]
+    return paths, moves
+
+
+def pattern_sets_by_alpha1(M: int) -> dict[int, int]:
+    """Count exactly, for M ≤ 16. A pattern set has m! labelings that start with label 0.
 
     >>> pattern_sets_by_alpha1(4)
     {6: 1, 8: 1, 10: 1}
     """
-    m, width = bits_per_label(M), 64
-    # shifted[x][s] is the set s with x XORed onto each of its labels.
-    shifted = [[0] for _ in range(M)]
-    for x, sets in enumerate(shifted):
-        for label in range(M):
-            sets += [s | 1 << (label ^ x) for s in sets]
-    paths = [1] + [0] * ((1 << M) - 1)
-    for rest in sorted(range(2, 1 << M, 2), key=int.bit_count):
-        paths[rest] = sum(
-            paths[shifted[x][rest ^ 1 << x]] << width * x.bit_count()
-            for x in range(1, M)
-            if rest >> x & 1
-        )
-    orders = factorial(m)
-    counts = _coefficients(paths[-2], width)
-    return {2 * length: count // orders for length, count in enumerate(counts) if count}
+    paths, orders = path_table(M)[0][-1, PADDING:].tolist(), factorial(bits_per_label(M))
+    return {2 * length: count // orders for length, count in enumerate(paths) if count}
 
 
 @cache

@@ -1,20 +1,14 @@
 """Exactly uniform random labelings. Each pattern set has m!·2^m of them, so it is uniform too."""
 
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pamatlas.arguments import bits_per_label
 from pamatlas.enumerate.jit import kernel, popcount
 from pamatlas.enumerate.pattern_sets.label_arrays import Labels
 from pamatlas.enumerate.pattern_sets.look_up import leading_bits
-
-# The table of paths has a row for each set of labels.
-MAX_BOUNDED = 16
-# It starts with so many negative lengths, which the longest step can reach and no path has.
-_PADDING = 4
+from pamatlas.enumerate.pattern_sets.path_counts import PADDING, path_table
 
 
 def random_labels(
@@ -45,32 +39,11 @@ def labels_at(M: int, alpha1: range, numbers: NDArray[np.int64]) -> Labels:
     totals = _totals(M, alpha1)
     ends = np.cumsum(totals)
     groups = np.searchsorted(ends, numbers, side="right")
-    return _walk(*_paths(M), alpha1[0] // 2 + groups, numbers - (ends - totals)[groups])
+    return _walk(*path_table(M), alpha1[0] // 2 + groups, numbers - (ends - totals)[groups])
 
 
 def _totals(M: int, alpha1: range) -> NDArray[np.int64]:
-    return np.asarray(_paths(M)[0][-1, _PADDING + np.array(alpha1) // 2])
-
-
-@cache
-def _paths(M: int) -> tuple[NDArray[np.int64], NDArray[np.uint16]]:
-    """Count, at [s, padded length], the paths from label 0 through the set s; and list the moves.
-
-    Bit x − 1 of s stands for label x. XOR with a label keeps all distances, so after a step to x
-    the path may be said to stand at 0 again, with the set `moves[s, x]` still to visit.
-    """
-    sets, longest = np.arange(1 << M - 1), bits_per_label(M) * (M - 1)
-    moves = np.zeros((len(sets), M), np.uint16)
-    for x in range(1, M):
-        moves[:, x] = sum((sets >> y - 1 & 1) << (x ^ y) - 1 for y in range(1, M) if y != x)
-    paths = np.zeros((len(sets), _PADDING + longest + 1), np.int64)
-    paths[0, _PADDING] = 1
-    for size in range(1, M):
-        layer = sets[popcount(sets) == size]
-        for x in range(1, M):
-            having, step = layer[layer >> x - 1 & 1 == 1], x.bit_count()
-            paths[having, step:] += paths[moves[having, x], :-step]
-    return paths, moves
+    return np.asarray(path_table(M)[0][-1, PADDING + np.array(alpha1) // 2])
 
 
 @kernel
@@ -97,7 +70,7 @@ def _walk(
                 x = popcount(untried ^ untried - 1)
                 untried &= untried - 1
                 step, beyond = (x, number) if number >= 0 else (step, beyond)
-                number -= paths[moves[rest, x], np.uint8(_PADDING + length - popcount(x))]
+                number -= paths[moves[rest, x], np.uint8(PADDING + length - popcount(x))]
             rests[i], lengths[i], numbers[i] = moves[rest, step], length - popcount(step), beyond
             labels[i, point] = labels[i, point - 1] ^ step
     return labels

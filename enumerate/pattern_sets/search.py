@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pamatlas.arguments import bits_per_label
-from pamatlas.enumerate.jit import kernel, popcount
+from pamatlas.enumerate.jit import kernel, lowest_bit, popcount
 
 _LABELS = 32
 _MAX_BITS = 5
@@ -112,7 +112,7 @@ def _place(parents: Partials, M: int, m: int, placed: int) -> Partials:
         columns, budgets = (w[0], w[1], w[2], w[3], w[4]), (parent["slack"], parent["leeway"])
         candidates = free & _neighbours(1 << here, m)[0] if budgets[0] == 0 and placed > 1 else free
         while candidates:
-            label = popcount((candidates & -candidates) - 1)
+            label = lowest_bit(candidates)
             candidates &= candidates - 1
             unused, step = free ^ (1 << label), popcount(label ^ here)
             slack = budgets[0] - (step - 1 if placed > 1 else 0)

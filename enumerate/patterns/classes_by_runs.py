@@ -65,6 +65,12 @@ def class_slices(
 
 def sorted_classes(M: int, part: Slice) -> tuple[int, NDArray[np.uint64]]:
     """Return the rank of a slice's first class, and its representatives, best first."""
+    rank, patterns = classes_in(M, part)
+    return rank, patterns[best_first(patterns[None], M)[0]]
+
+
+def classes_in(M: int, part: Slice) -> tuple[int, NDArray[np.uint64]]:
+    """Return the rank of a slice's best class, and its representatives in no special order."""
     cuts = _cuts(M, part.family, part.classes, part.slices)
     low, high = cuts[part.number : part.number + 2]
     rank, kept = part.before + 1, []
@@ -74,8 +80,7 @@ def sorted_classes(M: int, part: Slice) -> tuple[int, NDArray[np.uint64]]:
             rank += int(earlier.sum())
             block = block[~earlier]
         kept.append(block if high is None else block[precede(block[None], high, M)])
-    patterns = np.concatenate(kept)
-    return rank, patterns[best_first(patterns[None], M)[0]]
+    return rank, np.concatenate(kept)
 
 
 def class_rank(w: int, M: int) -> range:
