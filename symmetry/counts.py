@@ -5,7 +5,7 @@ single bits, then a_2 = 2(r − 1) − 4u − e.
 """
 
 from collections.abc import Iterator
-from math import comb, factorial
+from math import comb, factorial, perm
 from typing import NamedTuple
 
 from pamatlas.arguments import bits_per_label
@@ -146,6 +146,31 @@ def pattern_set_count(M: int) -> int:
     (840, 54486432000)
     """
     return factorial(M) // (factorial(bits_per_label(M)) * M)
+
+
+def self_mirror_count(M: int) -> int:
+    """S = F·(M/2)!·2^(M/2) / (m!·2^m) pattern sets are their own mirror images.
+
+    Reversing the labels of such a set equals reordering and inverting its bits, in a way that
+    undoes itself and fixes no label. That swaps k pairs of bits, inverting both or neither, and
+    inverts at least one other bit, so there are F = Σ_k m!/(k!(m − 2k)!)·(2^(m−2k) − 1) ways.
+    Each pairs the labels, and the pairs go to the M/2 pairs of opposite points, either way round.
+
+    >>> [self_mirror_count(M) for M in (4, 8, 16)]
+    [3, 104, 1370880]
+    """
+    m = bits_per_label(M)
+    F = sum(perm(m, 2 * k) // factorial(k) * (2 ** (m - 2 * k) - 1) for k in range(m // 2 + 1))
+    return F * factorial(M // 2) * 2 ** (M // 2) // (factorial(m) * M)
+
+
+def mirror_class_count(M: int) -> int:
+    """Theorem 3, for labelings: the pattern sets up to reflection. No more BERs can differ.
+
+    >>> [mirror_class_count(M) for M in (4, 8, 16)]
+    [3, 472, 27243901440]
+    """
+    return (pattern_set_count(M) + self_mirror_count(M)) // 2
 
 
 def alpha1_values(M: int, max_alpha1: int | None = None, min_alpha1: int | None = None) -> range:

@@ -1,5 +1,6 @@
 from collections import Counter
-from math import comb
+from itertools import permutations
+from math import comb, factorial, prod
 
 import naive
 import pytest
@@ -52,3 +53,30 @@ def test_pattern_sets_and_their_groups(M):
     sets = naive.pattern_sets(M)
     assert counts.pattern_set_count(M) == len(sets)
     assert set(counts.alpha1_values(M)) == {naive.alpha(ws, M)[0] for ws in sets}
+
+
+@pytest.mark.parametrize("M", [2, 4, 8])
+def test_mirror_classes_equal_a_naive_listing(M):
+    orders = permutations(range(1, M))
+    images = {naive.pattern_set((0, *rest)): naive.pattern_set((*rest[::-1], 0)) for rest in orders}
+    assert counts.self_mirror_count(M) == sum(ws == image for ws, image in images.items())
+    assert counts.mirror_class_count(M) == len(set(map(frozenset, images.items())))
+
+
+@pytest.mark.parametrize("m", range(1, 6))
+def test_self_mirror_sets_follow_from_the_involutions_of_the_cube(m):
+    M, involutions = 2**m, 0
+    for order in permutations(range(m)):
+        moved = [sum((x >> j & 1) << k for k, j in enumerate(order)) for x in range(M)]
+        for flips in range(M):
+            g = [x ^ flips for x in moved]
+            involutions += all(g[x] != x == g[g[x]] for x in range(M))
+    # Point by point, the lower half may take any label whose pair is still free.
+    labelings = involutions * prod(range(M, 0, -2))
+    assert counts.self_mirror_count(M) * factorial(m) * M == labelings
+
+
+@pytest.mark.parametrize("m", range(1, 11))
+def test_the_other_pattern_sets_come_in_pairs(m):
+    classes, own = counts.mirror_class_count(2**m), counts.self_mirror_count(2**m)
+    assert 2 * classes - own == counts.pattern_set_count(2**m)
