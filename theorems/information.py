@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import optimize
+from scipy import optimize, special
 
 from pamatlas.catalog.frames import listing
-from pamatlas.channel.constellation import Constellation
-from pamatlas.channel.link import Link
+from pamatlas.channel.constellation import Constellation, Floats, Integers
 from pamatlas.channel.measures import information, snr_for_target, table_information
+from pamatlas.enumerate.labeling import Labeling
 from pamatlas.theorems.claim import HERE, Claim, Finding, Trial, agreement
 
 # E[X²]/σ² in dB at which M-PAM carries m − 1 bits: the MI of equally likely points, the MI with the
@@ -81,21 +81,41 @@ def gmi_curves(_trial: Trial) -> Finding:
 
 
 def rates_in_order(trial: Trial) -> Finding:
-    """The rates from the losses themselves, since `mi` and `gmi` are kept within these bounds."""
+    """`mi` and `gmi` are kept within these bounds, so they must also equal plain integrals."""
     rng, snr_db = trial.random(), np.arange(-30, 41, 10)
 
     def outcomes() -> Iterator[bool]:
-        for M in (2, 4, 8, 16, 32) * (40 if trial.full else 6):
-            points = Constellation(rng.normal(size=M), probabilities=rng.dirichlet(np.ones(M)))
-            link = Link.of(points, {"snr_db": snr_db})
-            bits = rng.permutation(link.bits("NBC"))
-            gmi = points.entropy - information.pattern_losses(link, bits).sum(axis=1)
-            mi = points.entropy - information.symbol_loss(link)
-            capacity = np.log2(1 + 2 * 10 ** (snr_db / 10)) / 2
-            yield from (gmi <= mi + _SLACK) & (-_SLACK <= mi) & (mi <= capacity + _SLACK)
+        for M in (2, 4, 8, 16, 32) * (40 if trial.full else 3):
+            s, p = rng.normal(size=M), rng.dirichlet(np.ones(M))
+            labeling = Labeling.from_labels(rng.permutation(M))
+            points, sigmas = Constellation(s, probabilities=p), 10 ** (-snr_db / 20)
+            ours = (
+                information.gmi(points, labeling, sigma=sigmas),
+                information.mi(points, sigma=sigmas),
+            )
+            for sigma, *rates in zip(sigmas, *ours, strict=True):
+                gmi, mi = _integrated_rates(s, p, labeling.bits, sigma)
+                capacity = math.log2(1 + p @ s**2 / sigma**2) / 2
+                in_order = gmi - _SLACK <= mi <= capacity + _SLACK
+                yield in_order and np.allclose(rates, (gmi, mi), rtol=0, atol=_SLACK)
 
-    tried = "random points, probabilities and labels, M ≤ 32, −30 to 40 dB"
-    return agreement(tried, "in order", outcomes())
+    tried = "random points, probabilities and labels, M ≤ 32, eight SNRs over 70 dB"
+    return agreement(tried, "in order, and as integrated", outcomes())
+
+
+def _integrated_rates(s: Floats, p: Floats, bits: Integers, sigma: float) -> tuple[float, float]:
+    """Return the GMI and the MI, from H(U|Y) = h(U, Y) − h(Y) on an even grid."""
+    step = sigma / 10
+    y = np.arange(s.min() - 9 * sigma, s.max() + 9 * sigma, step)
+    joint = p[:, None] * np.exp(-(((y - s[:, None]) / sigma) ** 2) / 2)
+    joint *= step / (sigma * math.sqrt(2 * math.pi))
+
+    def entropy(masses: Floats) -> float:
+        return float(special.entr(masses).sum()) / math.log(2)
+
+    received = entropy(joint.sum(axis=0))
+    losses = (entropy(np.array([bit, 1 - bit]) @ joint) - received for bit in bits.T)
+    return max(0, entropy(p) - sum(losses)), entropy(p) + received - entropy(joint)
 
 
 CLAIMS: tuple[Claim, ...] = (

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import pamatlas
 from pamatlas.catalog import tables
-from pamatlas.channel.measures import error_rates, information
+from pamatlas.channel.measures import error_rates, information, snr_for_target, table_information
 from pamatlas.channel.receivers import modem
 from pamatlas.enumerate import combining_rule, labeling, named_labelings
 from pamatlas.enumerate.pattern_sets import listing, look_up, path_counts
@@ -63,7 +63,7 @@ LOSING_A_CLASS = (
     then(lambda found: (found[0], found[1][:-1] if len(found[1]) > 9 else found[1])),
 )
 BREAKAGES = {
-    "theorem_1": (modem, "decide", then(lambda bits: bits[:, ::-1])),
+    "theorem_1": (modem, "demodulate", then(lambda bits: bits[:, ::-1])),
     "theorem_2": (error_rates, "pattern_ber", then(lambda ber: ber * (1 + 1e-6))),
     "remark_1": (error_rates, "pattern_ber", scaling_the_bd(1.001)),
     "no_notable_difference": (error_rates, "ber", scaling_the_bd(1.001)),
@@ -99,15 +99,15 @@ BREAKAGES = {
     "alphas_of_gray_codes": (listing, "tally", then(one_more_alpha)),
     "bounds": (path_counts, "pattern_sets_by_alpha1", then(lambda found: {0: 1} | found)),
     "witnesses": (high_snr, "_path", lambda _: lambda m, length: list(range(2**m))),
-    "shaping_gains": (information, "equivocations", then(lambda losses: losses * 1.001)),
-    "gray_qam": (information, "equivocations", then(lambda losses: losses * 1.01)),
+    "shaping_gains": (snr_for_target, "required_snr", then(lambda snr_db: snr_db + 0.001)),
+    "gray_qam": (snr_for_target, "required_snr", then(lambda snr_db: snr_db + 0.03)),
     "folded_code": (
         named_labelings,
         "_CONSTRUCTIONS",
         lambda table: table | {"FBC": named_labelings.natural},
     ),
-    "gmi_curves": (information, "equivocations", then(lambda losses: losses.round(1))),
-    "rates_in_order": (information, "symbol_loss", then(lambda loss: loss * 0.999)),
+    "gmi_curves": (table_information, "table_gmi", then(lambda rates: rates.round(1))),
+    "rates_in_order": (information, "mi", then(lambda rate: rate * (1 + 1e-8))),
 }
 
 
