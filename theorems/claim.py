@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pamatlas.catalog.check import ascending
 from pamatlas.catalog.plan import Unit, plan
 from pamatlas.catalog.request import Request
-from pamatlas.catalog.row_checks import ascending
 from pamatlas.catalog.run import runner
 from pamatlas.catalog.tables import unit_rows, vector_columns
 from pamatlas.progress import Progress, silent
