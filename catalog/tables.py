@@ -51,10 +51,14 @@ def derived(M: int, table: str, columns: NDArray[np.uint64]) -> Rows:
     """Return the patterns, and every column that they determine."""
     rows: Rows = dict(zip(pattern_columns(M, table), columns, strict=True))
     rows |= zip(vector_columns(M, table), vectors(columns, M), strict=True)
-    if table in PATTERN_TABLES:
-        rows["representative"], rows["kind"] = classify(columns[0], M)
-        rows["class_size"] = np.array([2, 2, 4], np.int16).take(rows["kind"])
-    return rows
+    return rows | class_columns(columns[0], M) if table in PATTERN_TABLES else rows
+
+
+def class_columns(w: NDArray[np.uint64], M: int) -> Rows:
+    """Return the columns that describe the class of each pattern."""
+    representative, kind = classify(w, M)
+    sizes = np.array([2, 2, 4], np.int16).take(kind)
+    return {"representative": representative, "kind": kind, "class_size": sizes}
 
 
 def unit_rows(request: Request, unit: Unit) -> Iterator[Rows]:

@@ -3,13 +3,15 @@ from itertools import groupby, pairwise
 import naive
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import pamatlas
 from pamatlas import Labeling, RequestError, annotate
-from pamatlas.catalog.frames import annotate as annotate_module
+from pamatlas.catalog.frames import columns as columns_module
 
 
 def described(labels):
@@ -38,7 +40,7 @@ def check(labelings):
 
 
 def test_every_labeling_of_8_pam(monkeypatch):
-    monkeypatch.setattr(annotate_module, "_BLOCK", 100)
+    monkeypatch.setattr(columns_module, "_BLOCK", 100)
     check([Labeling.from_patterns(ws, 8).labels for ws in naive.pattern_sets(8)])
 
 
@@ -55,6 +57,7 @@ def test_patterns(M):
         runs = [len(list(run)) for _, run in groupby(naive.bits(row.w, M))]
         assert row.bits == f"{row.w:0{M}b}"
         assert (row.runs, row.run_lengths) == (len(runs), "-".join(map(str, runs)))
+        assert row.members == ",".join(map(str, naive.members(row.w, M)))
 
 
 def test_the_published_cyclic_gray_codes():
@@ -75,12 +78,12 @@ def test_a_table_keeps_its_index_and_columns_and_is_not_changed(name):
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
-        ([3, 5], "must be a pandas DataFrame"),
-        (pd.DataFrame({"a1": [2]}), "needs its patterns"),
+        ([3, 5], "must be a pandas or Polars"),
+        (pd.DataFrame({"a1": [2]}), "lacks the column w, or the columns w1"),
         (pd.DataFrame({"w": [3]}).set_index("w"), "in its index"),
-        (pd.DataFrame({"w1_x": [1], "w1_y": [1]}), "renamed them, as to w1_x"),
-        (pd.DataFrame({"w": [3.0]}), "as integers"),
-        (pd.DataFrame({"w": [-3]}), "as integers"),
+        (pd.DataFrame({"w1_x": [1], "w1_y": [1]}), "renamed the column w1 to w1_x"),
+        (pd.DataFrame({"w": [3.5]}), "exact whole number"),
+        (pd.DataFrame({"w": [-3]}), "-3 is none of 4 points"),
         (pd.DataFrame({"w": [3, 15]}), "15 is none of 4 points"),
         (pd.DataFrame({"w1": [15], "w3": [102]}), "lacks the column w2"),
         (pd.DataFrame({"w1": [15], "w2": [60]}), "labelings of 4 points"),
@@ -91,3 +94,22 @@ def test_a_table_keeps_its_index_and_columns_and_is_not_changed(name):
 def test_bad_tables_name_their_cause(table, cause):
     with pytest.raises(RequestError, match=cause):
         annotate(table)
+
+
+def test_a_users_own_members_are_kept():
+    table = pamatlas.classes(4).assign(members=[[3, 12], [6, 9], [5, 10]])
+    assert annotate(table).members.tolist() == [[3, 12], [6, 9], [5, 10]]
+
+
+@pytest.mark.parametrize("convert", [pl.from_pandas, pa.Table.from_pandas])
+def test_tables_of_polars_and_arrow(convert):
+    table = pamatlas.alphas(8)
+    pd.testing.assert_frame_equal(annotate(convert(table)), annotate(table))
+
+
+def test_a_row_that_a_join_left_empty_gets_missing_values():
+    gray = Labeling.named("BRGC", 64).pattern_set
+    table = pl.DataFrame({f"w{j}": [None, w] for j, w in enumerate(gray, 1)})
+    empty, full = (row for _, row in annotate(table).iterrows())
+    assert empty.isna().all()
+    assert (full["name"], full["gray"], full["class2"]) == ("BRGC", True, gray[1])
