@@ -175,10 +175,10 @@ def _draw(ax: Axes | None, link: Link, request: Request, rate: str, group: str) 
     lines = draw(ax, curves)
     if 1 < np.nanmax(ratios := curves / np.fmin.reduce(curves)) < _CROWDED:
         draw(style.ratio_panel(ax, "ratio to\nthe lowest"), ratios)
-    ticks = values[:: -(-len(values) // _MAX_TICKS)]
-    ax.figure.colorbar(
-        lines, ax=ax, ticks=ticks, label=f"group at high SNR, {group}"
-    ).minorticks_off()
+    if len(values) > 1:
+        ticks = values[:: -(-len(values) // _MAX_TICKS)]
+        bar = ax.figure.colorbar(lines, ax=ax, ticks=ticks, label=f"group at high SNR, {group}")
+        bar.minorticks_off()
     return ax
 
 

@@ -18,7 +18,12 @@ from pamatlas.channel.measures.error_rates import pattern_rates, symbol_rates
 from pamatlas.channel.measures.reports import BerReport
 from pamatlas.enumerate.labeling import Labeling
 from pamatlas.plot import style
-from pamatlas.plot.snrs_and_patterns import named_patterns, over_snrs, require_few_points
+from pamatlas.plot.snrs_and_patterns import (
+    curves_for,
+    named_patterns,
+    over_snrs,
+    require_few_points,
+)
 
 # The time for the BD's thresholds grows with the cube of M; this takes some seconds.
 MAX_BD_POINTS = 256
@@ -66,20 +71,23 @@ def ber(
     """
     link = Link.of(constellation, noise, demodulator, thresholds, point_sigmas)
     bits = link.bits(labeling)
-    ax = _draw_rates(ax, link, bits, [f"bit {j + 1}" for j in range(bits.shape[1])])
+    ax, _ = _draw_rates(ax, link, bits, [f"bit {j + 1}" for j in range(bits.shape[1])])
     style.legend(ax)
     return ax
 
 
 def draw_report(
-    ax: Axes, report: BerReport, labeling: Labeling | None, names: Sequence[str]
+    ax: Axes,
+    report: BerReport,
+    labeling: Labeling | None,
+    names: Sequence[str],
+    targets: Sequence[float] = (),
 ) -> None:
     """Draw the curves of a report, with any simulated rates and their intervals."""
-    link = report.link
-    _draw_rates(ax, link, None if labeling is None else labeling.bits, names)
+    bits = None if labeling is None else labeling.bits
+    _, form = _draw_rates(ax, report.link, bits, names, targets)
     if "simulation" in report.records[0]:
         rate, interval = ("ber", "interval") if labeling else ("ser", "ser_interval")
-        form = link.stated[0] if link.sigma.size > 1 else "snr_db"
         runs = [
             (r[form], r["simulation"][rate], *r["simulation"][interval]) for r in report.records
         ]
@@ -91,14 +99,15 @@ def draw_report(
     style.legend(ax)
 
 
-def _draw_rates(ax: Axes | None, link: Link, bits: Integers | None, names: Sequence[str]) -> Axes:
-    """Draw the rates of the bits and their mean, or, without bits, the SER."""
-    several = link.noise is not None and link.sigma.size > 1
-    if several:
-        curves = link.at(link.stated[0], np.sort(link.stated[1], axis=None))
-    else:
-        step = 0.25 if link.M <= 64 else 1
-        curves = over_snrs(link, None, start=0, sigmas=_CLEAN, step=step)
+def _draw_rates(
+    ax: Axes | None,
+    link: Link,
+    bits: Integers | None,
+    names: Sequence[str],
+    targets: Sequence[float] = (),
+) -> tuple[Axes, str]:
+    """Draw the rates of the bits and their mean, or else the SER. Also return the noise's form."""
+    curves, marks = curves_for(link, targets, start=0, sigmas=_CLEAN)
     form, x = curves.stated
     rates = symbol_rates(curves)[:, None] if bits is None else pattern_rates(curves, bits)
     mean, shown = rates.mean(axis=1), style.visible(rates)
@@ -108,11 +117,10 @@ def _draw_rates(ax: Axes | None, link: Link, bits: Integers | None, names: Seque
     ax.semilogy(
         x, style.visible(mean), "k-", linewidth=1.8, label="SER" if bits is None else "mean"
     )
-    if link.noise and not several:
-        style.mark_noise(ax, link)
+    style.mark_noise(ax, marks, targets)
     ax.margins(x=0.02)
     style.fit_rates(ax, mean.min())
-    return ax
+    return ax, form
 
 
 @describes_link

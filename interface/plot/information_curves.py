@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Unpack
 
 import numpy as np
@@ -13,7 +14,7 @@ from pamatlas.channel.link import Link, Noise
 from pamatlas.channel.link_docs import describes_link
 from pamatlas.channel.measures.information import capacity, gap_db, information_of
 from pamatlas.plot import style
-from pamatlas.plot.snrs_and_patterns import over_snrs
+from pamatlas.plot.snrs_and_patterns import curves_for
 
 # The axis of rates ends this far above the highest, or the capacity would flatten the curves.
 _HEADROOM = 1.12
@@ -21,8 +22,6 @@ _HEADROOM = 1.12
 # fitted to the rates between these shares of the entropy, and ends at most so many dB above the
 # least gap of the worse curve.
 _USEFUL, _GAP_SPAN_DB = (0.15, 0.95), 4.0
-# More targets than this make a curve of their own.
-_MOST_MARKS = 8
 
 
 @describes_link
@@ -66,19 +65,14 @@ def gmi(
 
 
 def draw_information(
-    ax: Axes | None, link: Link, bits: Integers | None, *, of_targets: bool = False
+    ax: Axes | None,
+    link: Link,
+    bits: Integers | None,
+    targets: Sequence[float] = (),
+    of_targets: bool = False,
 ) -> Axes:
-    """Draw the capacity, the MI and, if there are bits, the GMI, with a panel of their gaps.
-
-    The curves run through the link's levels of noise. If there is only one, or they are those of a
-    few targets, the curves cover a range of their own, in which those levels are marked.
-    """
-    levels = np.unique(link.stated[1]) if link.noise else np.empty(0)
-    through = len(levels) > (_MOST_MARKS if of_targets else 1)
-    if through:
-        curves = link.at(link.stated[0], levels)
-    else:
-        curves = over_snrs(link, None, start=-10, step=0.25 if link.M <= 64 else 1)
+    """Draw the capacity, the MI and, if there are bits, the GMI, with a panel of their gaps."""
+    curves, marks = curves_for(link, targets, start=-10)
     (form, x), found = curves.stated, information_of(curves, bits)
     rates = {"MI": found.mi} if bits is None else {"MI": found.mi, "GMI": found.gmi}
     ax = style.axes(ax, style.NOISE_AXES[form], "rate (bit/symbol)")
@@ -90,20 +84,12 @@ def draw_information(
         look = style.line_style(2 * k, len(x), color=style.COLOURS[k], linestyle=("-", "--")[k])
         ax.plot(x, rate, label=name, **look)
         panel.plot(x, gaps[k], **look)
-    for level in () if through else levels:
-        style.mark_noise(ax, link.at(link.stated[0], level))
-    if not through and len(levels) > 1:
-        _name_marks_once(ax, len(levels))
+    style.mark_noise(ax, marks, targets)
     ax.set_ylim(max(ax.get_ylim()[0], 0), min(ax.get_ylim()[1], _HEADROOM * found.mi.max()) or 1)
     _fit_gaps(panel, gaps, np.array(list(rates.values())) / link.signal.bits)
     panel.locator_params(axis="y", nbins=4, steps=[1, 2, 5, 10])
     style.legend(ax)
     return ax
-
-
-def _name_marks_once(ax: Axes, count: int) -> None:
-    for k, mark in enumerate(ax.lines[-count:]):
-        mark.set_label("_" if k else "targets")
 
 
 def _fit_gaps(panel: Axes, gaps: Floats, shares: Floats) -> None:

@@ -1,7 +1,7 @@
 """What figures are drawn over: a range of SNR, and patterns with their names."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,8 @@ WORKING = 3.1
 _BELOW_DB, _ABOVE_DB = 10, 3
 # Beyond this, an index w is too long for a legend.
 _MAX_INDEXED = 16
+# More targets than this make a curve of their own.
+_MOST_TARGETS = 8
 
 
 def over_snrs(
@@ -45,6 +47,19 @@ def over_snrs(
     if len(grid) < 2:
         raise RequestError(f"a curve needs at least two different SNRs, not {len(grid)}")
     return link.at("snr_db", grid)
+
+
+def curves_for(link: Link, targets: Sequence[float], **suitable: float) -> tuple[Link, list[Link]]:
+    """Return the link at the levels of noise to draw, and at each of those to mark.
+
+    Curves run through the link's own levels. If there is only one, or they are those of a few
+    targets, the curves cover a suitable range instead, in which those levels are marked.
+    """
+    form, levels = (link.stated[0], np.unique(link.stated[1])) if link.noise else ("", [])
+    if len(levels) > (_MOST_TARGETS if targets else 1):
+        return link.at(form, levels), []
+    curves = over_snrs(link, None, step=0.25 if link.M <= 64 else 1, **suitable)
+    return curves, [link.at(form, level) for level in levels]
 
 
 def typical_gap(link: Link) -> float:

@@ -137,10 +137,18 @@ def size_in_points(ax: Axes) -> Floats:
     return np.array([side * 72 / ax.figure.dpi for side in ax.bbox.size])
 
 
-def mark_noise(ax: Axes, link: Link) -> None:
-    """Mark a link's own level of noise on an axis of Es/N0."""
-    snr_db = link.level(0).in_every_form()["snr_db"]
-    ax.axvline(snr_db, color="0.35", linestyle=":", linewidth=1.2, label=f"{snr_db:.3g} dB")
+def mark_noise(ax: Axes, levels: Sequence[Link], targets: Sequence[float] = ()) -> None:
+    """Mark levels of noise on an axis of Es/N0, and draw the line of each target that set them."""
+    snrs = [float(np.ravel(level.signal.snr_db(level.sigma))[0]) for level in levels]
+    if not snrs:
+        return
+    look: dict[str, Any] = {"color": "0.35", "linewidth": 1.2}
+    for k, snr_db in enumerate(snrs):
+        name = f"{snr_db:.3g} dB" if len(snrs) == 1 else "SNR needed"
+        ax.axvline(snr_db, linestyle=":", label="_" * k + name, **look)
+    for k, target in enumerate(targets):
+        name = f"target {target:g}" if len(targets) == 1 else "targets"
+        ax.axhline(target, linestyle="-.", label="_" * k + name, gid="target", **look)
 
 
 def name_the_unit(ax: Axes, unit: str) -> None:

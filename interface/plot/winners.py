@@ -103,7 +103,7 @@ def draw_winners(
         top = max(top, gains.max())
     ax.set(xlim=(low, high), ylim=(-0.05 * top, 1.05 * top))
     if link.noise and low <= (own := link.in_every_form()["snr_db"]) <= high:
-        style.mark_noise(ax, link)
+        style.mark_noise(ax, [link])
         ax.text(own, 1.01, "own noise", transform=ax.get_xaxis_transform(), **_REMARK)
     _add_strips(ax, reigns)
     return ax

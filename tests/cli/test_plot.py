@@ -30,6 +30,13 @@ def test_counts_are_drawn_from_a_file(run):
     assert "460 alphas" in Path("a.svg").read_text()
 
 
+def test_the_count_of_16_pam_is_the_recorded_one(run, monkeypatch):
+    monkeypatch.setattr("pamatlas.count", None)
+    outcome = run("plot", "counts", "16-PAM", "--out", "a.svg")
+    assert outcome.status == 0 and "the recorded count" in outcome.err
+    assert {"25,356,533,888 alphas", "54,486,432,000 pattern sets"} <= set(texts("a.svg"))
+
+
 def test_a_users_text_stays_text_in_the_title(run, recwarn):
     title = r"$\bad{ 5$_電"
     assert run("plot", "constellation", 4, "--title", title, "--out", "a.svg").status == 0

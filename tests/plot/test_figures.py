@@ -229,3 +229,9 @@ def test_a_bit_that_underflows_everywhere_beside_one_that_does_not(ax):
 def test_bad_requests(draw, cause):
     with pytest.raises(RequestError, match=cause):
         draw()
+
+
+@pytest.mark.parametrize(("bound", "bars"), [(14, 0), (16, 1)])
+def test_only_several_groups_get_a_colour_bar(ax, bound, bars):
+    plot.labelings(8, max_alpha1=bound, snr_db=[0, 9], ax=ax)
+    assert len(ax.figure.axes) == 1 + bars

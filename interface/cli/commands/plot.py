@@ -1,25 +1,28 @@
 """`pamatlas plot`: a command for each figure."""
 
 import json
+from importlib import resources
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import pamatlas
-from pamatlas.arguments import user_path
+from pamatlas.arguments import choose, user_path
 from pamatlas.cli import options
-from pamatlas.cli.commands.plot_best import best
+from pamatlas.cli.commands.best import Rules, explain_receiver
 from pamatlas.cli.figures import OwnFigure
 from pamatlas.cli.items import parse_pattern
-from pamatlas.cli.link import LabelingChoice, Source, Subject, Thresholds
+from pamatlas.cli.link import LabelingChoice, Source, Thresholds
 from pamatlas.cli.noise import NoiseOptions, parse_values
 from pamatlas.cli.options import with_groups
 from pamatlas.cli.output import note
 from pamatlas.cli.sizes import is_size, parse_pam_size
 from pamatlas.errors import RequestError
+from pamatlas.progress import showing_progress
 
 _MAX_COUNTS_BYTES = 10**6
+_MEASURES = {"mean": "BER", "worst-bit": "worst bit", "gmi": "GMI"}
 
 Snr = Annotated[
     str | None,
@@ -59,14 +62,7 @@ def thresholds(
       pamatlas plot thresholds 8                  (the paper's Fig. 1)
       pamatlas plot thresholds 8 --pattern 85 --snr -5:15:0.1
     """
-    subject = source.open()
-    subject.set_thresholds_aside("the BD finds its own")
-    patterns = _patterns(subject, choice, pattern)
-    title = subject.caption("BD thresholds", labeling=None if pattern else patterns)
-    with figure.drawing(_name("thresholds", source.source), title, subject.levels.unit) as ax:
-        pamatlas.plot.thresholds(
-            subject.levels.constellation, patterns, snr_db=_snrs(snr), ax=ax, **subject.keywords()
-        )
+    _draw_the_bd("thresholds", "BD thresholds", source, choice, pattern, snr, figure)
 
 
 @with_groups
@@ -85,12 +81,27 @@ def demodulators(
       pamatlas plot demodulators 8                (the paper's Fig. 2)
       pamatlas plot demodulators levels.csv --labeling NBC
     """
+    _draw_the_bd("demodulators", "BD and ABD", source, choice, pattern, snr, figure)
+
+
+def _draw_the_bd(
+    name: str,
+    what: str,
+    source: Source,
+    choice: LabelingChoice,
+    listed: list[str] | None,
+    snr: str | None,
+    figure: OwnFigure,
+) -> None:
+    if listed and choice.given:
+        raise RequestError("give either a labeling or --pattern")
     subject = source.open()
-    subject.set_thresholds_aside("both demodulators find their own")
-    patterns = _patterns(subject, choice, pattern)
-    title = subject.caption("BD and ABD", labeling=None if pattern else patterns)
-    with figure.drawing(_name("demodulators", source.source), title) as ax:
-        pamatlas.plot.demodulators(
+    subject.set_thresholds_aside("the BD finds its own")
+    labeling = None if listed else choice.pick(subject)
+    patterns = labeling or [parse_pattern(text, subject.M) for text in listed or ()]
+    title = subject.caption(what, labeling=labeling)
+    with figure.drawing(_name(name, source.source), title, subject.levels.unit) as ax:
+        getattr(pamatlas.plot, name)(
             subject.levels.constellation, patterns, snr_db=_snrs(snr), ax=ax, **subject.keywords()
         )
 
@@ -112,19 +123,8 @@ def classes(
       pamatlas plot classes 16                    (the paper's Fig. 3)
       pamatlas plot classes 32 --max-a1 8
     """
-    subject = source.open()
-    link = subject.link(thresholds=subject.thresholds(thresholds))
-    title = subject.caption("All patterns", link) + _filter("a₁", min_a1, max_a1)
-    with figure.drawing(_name("classes", source.source), title) as ax:
-        pamatlas.plot.classes(
-            link.constellation,
-            min_a1=min_a1,
-            max_a1=max_a1,
-            thresholds=link.thresholds,
-            snr_db=_snrs(snr),
-            ax=ax,
-            **subject.keywords(),
-        )
+    what = "All patterns", _filter("a₁", min_a1, max_a1)
+    _draw_all("classes", what, source, thresholds, snr, figure, min_a1=min_a1, max_a1=max_a1)
 
 
 @with_groups
@@ -144,19 +144,25 @@ def labelings(
       pamatlas plot labelings 8                   (the paper's Fig. 4)
       pamatlas plot labelings 16 --max-alpha1 32
     """
+    what = "All labelings", _filter("α₁", min_alpha1, max_alpha1)
+    bounds = {"min_alpha1": min_alpha1, "max_alpha1": max_alpha1}
+    _draw_all("labelings", what, source, thresholds, snr, figure, **bounds)
+
+
+def _draw_all(
+    name: str,
+    what: tuple[str, str],
+    source: Source,
+    thresholds: str | None,
+    snr: str | None,
+    figure: OwnFigure,
+    **bounds: int | None,
+) -> None:
     subject = source.open()
     link = subject.link(thresholds=subject.thresholds(thresholds))
-    title = subject.caption("All labelings", link) + _filter("α₁", min_alpha1, max_alpha1)
-    with figure.drawing(_name("labelings", source.source), title) as ax:
-        pamatlas.plot.labelings(
-            link.constellation,
-            min_alpha1=min_alpha1,
-            max_alpha1=max_alpha1,
-            thresholds=link.thresholds,
-            snr_db=_snrs(snr),
-            ax=ax,
-            **subject.keywords(),
-        )
+    keywords = {"thresholds": link.thresholds, **subject.keywords(), **bounds}
+    with figure.drawing(_name(name, source.source), subject.caption(what[0], link) + what[1]) as ax:
+        getattr(pamatlas.plot, name)(link.constellation, snr_db=_snrs(snr), ax=ax, **keywords)
 
 
 @with_groups
@@ -193,6 +199,37 @@ def constellation(
 
 
 @with_groups
+def best(
+    source: Source,
+    rules: Rules,
+    *,
+    thresholds: Thresholds = None,
+    snr: Snr = None,
+    figure: OwnFigure,
+) -> None:
+    """The best labelings against SNR: their gain over the BRGC, and their bits.
+
+    \b
+    Examples:
+      pamatlas plot best 8
+      pamatlas plot best 16 --objective gmi --size 3.5x3.5
+      pamatlas plot best cell.csv --thresholds optimal --gray --objective worst-bit
+    """
+    objective = choose("objective", rules.objective, tuple(_MEASURES))
+    snrs = _snrs(snr)
+    subject = source.open()
+    link = subject.link(thresholds=subject.thresholds(thresholds))
+    from pamatlas.plot.winners import draw_winners
+
+    what = f"Best {'Gray codes' if rules.gray else 'labelings'}"
+    title = f"{subject.caption(what, link)}, by {_MEASURES[objective]}"
+    with figure.drawing(_name("best", source.source), title) as ax:
+        with showing_progress() as progress:
+            draw_winners(ax, link, objective, rules.gray, snrs, progress)
+        explain_receiver(link, objective, subject)
+
+
+@with_groups
 def counts(
     source: Annotated[
         str,
@@ -207,8 +244,8 @@ def counts(
     \b
     Examples:
       pamatlas plot counts 8
-      pamatlas plot counts 16                     (about a minute)
-      pamatlas plot counts data/counts/alphas-16.json
+      pamatlas plot counts 16                     (the recorded count)
+      pamatlas plot counts counted.json
     """
     M = parse_pam_size(source) if is_size(source) else None
     counted = _read_counts(source) if M is None else _count(M)
@@ -235,15 +272,7 @@ def _snrs(text: str | None) -> list[float] | None:
     return None if text is None else parse_values(text, "--snr")
 
 
-def _patterns(subject: Subject, choice: LabelingChoice, patterns: list[str] | None) -> Any:
-    if not patterns:
-        return choice.pick(subject)
-    if choice.given:
-        raise RequestError("give either a labeling or --pattern")
-    return [parse_pattern(text, subject.M) for text in patterns]
-
-
-def _count(M: int) -> dict[str, Any]:
+def _count(M: int) -> Any:
     from pamatlas.enumerate.pattern_sets.path_counts import MAX_EXACT
 
     if M > MAX_EXACT:
@@ -251,9 +280,10 @@ def _count(M: int) -> dict[str, Any]:
             f"all alphas are counted up to M = {MAX_EXACT}, not {M}; draw the JSON that "
             "`pamatlas count` prints with --max-alpha1"
         )
-    if M == MAX_EXACT:
-        note("Counting takes a while. A checkout has the result in data/counts/alphas-16.json.")
-    return pamatlas.count(M, "alphas")
+    if M < MAX_EXACT:
+        return pamatlas.count(M, "alphas")
+    note(f"Drawing the recorded count. `pamatlas count {M} --table alphas --json` counts anew.")
+    return json.loads(resources.files("pamatlas.recorded").joinpath("alphas-16.json").read_bytes())
 
 
 def _read_counts(source: str) -> Any:
