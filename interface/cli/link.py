@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pamatlas.arguments import has_labelings
-from pamatlas.cli.items import parse_labeling, parse_labels
+from pamatlas.channel.spelling import is_size, parse_labeling, parse_labels, parse_size
 from pamatlas.cli.noise import Sweep, parse_number, parse_values
 from pamatlas.cli.output import note
-from pamatlas.cli.sizes import is_size, parse_size
 from pamatlas.errors import RequestError
 
 if TYPE_CHECKING:

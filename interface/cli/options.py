@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from pamatlas.cli.sizes import parse_pam_size
+from pamatlas.channel.spelling import parse_pam_size
 
 
 def _parse_whole(text: object) -> int:

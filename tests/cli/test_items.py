@@ -1,7 +1,7 @@
 import pytest
 
 from pamatlas import Labeling, RequestError
-from pamatlas.cli.items import parse_labeling, parse_labels
+from pamatlas.channel.spelling import parse_labeling, parse_labels
 
 FLASH = Labeling.from_labels([7, 6, 4, 0, 2, 3, 1, 5])
 

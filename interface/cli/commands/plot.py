@@ -9,15 +9,14 @@ import typer
 
 import pamatlas
 from pamatlas.arguments import choose, user_path
+from pamatlas.channel.spelling import is_size, parse_pam_size, parse_pattern
 from pamatlas.cli import options
 from pamatlas.cli.commands.best import Rules, explain_receiver
 from pamatlas.cli.figures import OwnFigure
-from pamatlas.cli.items import parse_pattern
 from pamatlas.cli.link import LabelingChoice, Source, Thresholds
 from pamatlas.cli.noise import NoiseOptions, parse_values
 from pamatlas.cli.options import with_groups
 from pamatlas.cli.output import note
-from pamatlas.cli.sizes import is_size, parse_pam_size
 from pamatlas.errors import RequestError
 from pamatlas.progress import showing_progress
 

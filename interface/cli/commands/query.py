@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pamatlas.catalog.request import check_points
+from pamatlas.channel.spelling import parse_pattern, parse_vector, split_list
 from pamatlas.cli import options, rows
-from pamatlas.cli.items import parse_pattern, parse_vector, split_list
 from pamatlas.cli.output import note
 from pamatlas.errors import RequestError
 

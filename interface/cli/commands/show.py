@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pamatlas.catalog.request import check_points
+from pamatlas.channel.spelling import is_pattern, parse_labeling, parse_labels, parse_pattern
 from pamatlas.cli import options
-from pamatlas.cli.items import is_pattern, parse_labeling, parse_labels, parse_pattern
 from pamatlas.cli.noise import parse_values
 from pamatlas.cli.output import print_fields, print_json, print_table
 from pamatlas.cli.results import rate_text

@@ -1,14 +1,58 @@
-"""Patterns and labelings as they are typed on the command line."""
+"""Sizes, patterns and labelings as people type them. Sizes are read without loading NumPy."""
 
+import math
 import re
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from pamatlas.arguments import bits_per_label
-from pamatlas.errors import RequestError
+from pamatlas.errors import RequestError, option
 from pamatlas.symmetry.group import check_pattern
 
 if TYPE_CHECKING:
     from pamatlas.enumerate.labeling import Labeling
+
+_NUMBER = r"([-+]?[0-9]+(?:\.[0-9]*)?)"
+_SIZE = re.compile(
+    rf"\s*(?:(pam|ask|qam)[- ]?{_NUMBER}|{_NUMBER}(?:[- ]?(pam|ask|qam))?)\s*", re.IGNORECASE
+)
+_NAMED = {"bpsk": "2-PAM", "nrz": "2-PAM", "qpsk": "4-QAM"}
+
+
+class Size(NamedTuple):
+    """The points of a PAM, or of one axis of a square QAM."""
+
+    M: int
+    qam: bool = False
+
+
+def is_size(text: str) -> bool:
+    """Tell whether an argument is meant as a size, and not as a file."""
+    return text.strip().lower() in _NAMED or _SIZE.fullmatch(text) is not None
+
+
+def parse_size(text: str) -> Size:
+    """Read a size: 8, 8-PAM, PAM8, 8-ASK, 256-QAM, 256QAM, BPSK, NRZ or QPSK.
+
+    >>> parse_size("PAM6"), parse_size("256-QAM")
+    (Size(M=6, qam=False), Size(M=16, qam=True))
+    """
+    match = _SIZE.fullmatch(_NAMED.get(text.strip().lower(), text))
+    number = match and (match[2] or match[3])
+    if not (match and number and re.fullmatch(r"[-+]?[0-9]{1,100}", number)):
+        raise RequestError(f"M must be a whole number, not {text!r}")
+    if (match[1] or match[4] or "").lower() != "qam":
+        return Size(int(number))
+    if (side := math.isqrt(abs(int(number)))) ** 2 != int(number) or side < 2:
+        raise RequestError(f"{text} is not square: a QAM here has 4, 9, 16, …, 64, 256, … points")
+    return Size(side, qam=True)
+
+
+def parse_pam_size(text: str) -> int:
+    """Read the M of a command that knows no noise, for which a QAM is just its axis."""
+    size = parse_size(str(text))
+    if size.qam:
+        raise RequestError(f"this command takes the size of a PAM: an axis of {text} is {size.M}")
+    return size.M
 
 
 def split_list(text: str) -> list[str]:
@@ -20,7 +64,7 @@ def split_list(text: str) -> list[str]:
     return re.split(r"\s*[,;]\s*|\s+", text.strip().strip("{}[]()").strip())
 
 
-def parse_vector(text: str, option: str) -> list[int]:
+def parse_vector(text: str, flag: str) -> list[int]:
     """Read whole numbers. A minus sign may be the one that is copied from print.
 
     >>> parse_vector("[6, 4, −2]", "--alpha")
@@ -29,7 +73,7 @@ def parse_vector(text: str, option: str) -> list[int]:
     entries = split_list(text.replace("−", "-"))
     for entry in entries:
         if not re.fullmatch(r"[-+]?[0-9]{1,100}", entry):
-            raise RequestError(f"{option} takes whole numbers, such as 6,4,-2, not {entry!r}")
+            raise RequestError(f"{flag} takes whole numbers, such as 6,4,-2, not {entry!r}")
     return [int(entry) for entry in entries]
 
 
@@ -61,7 +105,7 @@ def parse_labeling(text: str, M: int) -> "Labeling":
     if len(patterns) == M and (m := bits_per_label(M)):
         raise RequestError(
             f"a labeling of {M} points is a name or {m} pattern{'s' * (m > 1)}, not {M} values; "
-            "to give the label of each point, use --labels"
+            f"to give the label of each point, use {option('labels')}"
         )
     return Labeling.from_patterns([parse_pattern(pattern, M) for pattern in patterns], M)
 
@@ -81,9 +125,9 @@ def parse_labels(text: str, M: int) -> "Labeling":
         if not re.fullmatch(r"[0-9]{1,100}", label):
             raise RequestError(f"a label is a string of {m} bits or a whole number, not {label!r}")
     if len(labels) != M:
-        hint = "; patterns are given without --labels" if len(labels) == m else ""
+        hint = f"; patterns are given without {option('labels')}" if len(labels) == m else ""
         raise RequestError(
-            f"--labels needs one label for each of {M} points, not {len(labels)}{hint}"
+            f"{option('labels')} needs one label for each of {M} points, not {len(labels)}{hint}"
         )
     if set("".join(labels)) <= {"0", "1"}:
         return Labeling.from_labels(labels)
