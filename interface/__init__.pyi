@@ -4,7 +4,7 @@ from . import plot as plot
 from .catalog.commands import build as build
 from .catalog.commands import check as check
 from .catalog.commands import count as count
-from .catalog.frames.annotate import annotate as annotate
+from .catalog.frames.columns import annotate as annotate
 from .catalog.frames.listing import alphas as alphas
 from .catalog.frames.listing import classes as classes
 from .catalog.frames.listing import labelings as labelings
@@ -14,6 +14,7 @@ from .catalog.frames.sampling import sample as sample
 from .channel.constellation import Constellation as Constellation
 from .channel.design.best import best_labelings as best_labelings
 from .channel.design.best import winner_changes as winner_changes
+from .channel.measures.curve_crossings import crossings as crossings
 from .channel.measures.error_rates import ber as ber
 from .channel.measures.error_rates import bit_ber as bit_ber
 from .channel.measures.error_rates import pattern_ber as pattern_ber

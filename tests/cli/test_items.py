@@ -12,7 +12,7 @@ FLASH = Labeling.from_labels([7, 6, 4, 0, 2, 3, 1, 5])
 )
 def test_labels_are_bits_or_decimal(text):
     assert parse_labels(text, 8) == FLASH
-    with pytest.raises(RequestError, match="use --labels"):
+    with pytest.raises(RequestError, match="use labels"):
         parse_labeling(text, 8)
 
 
