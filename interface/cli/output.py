@@ -1,9 +1,20 @@
 """Printing: results go to standard output, notes to standard error, and text is never markup."""
 
+import codecs
 import json
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 from pamatlas.progress import say
+
+# The name of the handler that spells what an encoding lacks.
+PLAIN_LETTERS = "pamatlas.plain_letters"
+# The signs whose plain form follows neither from Unicode's decompositions nor from their names.
+_SPELLINGS = {
+    "≤": "<=", "≥": ">=", "≠": "!=", "≈": "~", "±": "+/-", "∓": "-/+", "→": "->",
+    "−": "-", "–": "-", "—": "-", "·": "*", "×": "x", "⁄": "/", "∞": "inf", "√": "sqrt",
+    "Σ": "sum", "λ": "lambda", "\N{MICRO SIGN}": "u", "‘": "'", "’": "'", "“": '"', "”": '"',
+}  # fmt: skip
 
 
 def print_json(document: object) -> None:
@@ -43,3 +54,30 @@ def note(message: str) -> None:
 def printable(text: str) -> str:
     """Spell out the control characters in a user's text, which a terminal would obey."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def _in_plain_letters(error: UnicodeError) -> tuple[str, int]:
+    """Stand in for the characters that an encoding lacks.
+
+    >>> "α₁ ≤ 2σ² · φ(x), Brännström…".encode("ascii", PLAIN_LETTERS)
+    b'alpha1 <= 2sigma^2 * phi(x), Brannstrom...'
+    """
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(map(_spell, error.object[error.start : error.end])), error.end
+
+
+def _spell(sign: str) -> str:
+    if sign.isascii() or sign in _SPELLINGS:
+        return _SPELLINGS.get(sign, sign)
+    name, kind = unicodedata.name(sign, ""), unicodedata.category(sign)
+    if (parts := unicodedata.normalize("NFKD", sign)) != sign:
+        return "^" * name.startswith("SUPERSCRIPT") + "".join(map(_spell, parts))
+    if name.startswith("GREEK") and kind in ("Ll", "Lu"):
+        return name.split()[-1].lower() if sign.islower() else name.split()[-1].title()
+    if kind[0] in "SP":
+        return f"[{name.lower()}]"
+    # Accents are dropped, and the letters of other scripts have no plain form.
+    return "" if unicodedata.combining(sign) else ascii(sign)[1:-1]
+
+
+codecs.register_error(PLAIN_LETTERS, _in_plain_letters)

@@ -51,11 +51,13 @@ def test_shards_and_a_whole_build_at_the_same_time(tmp_path, unbroken):
     assert finish(start("check", tmp_path))[0] == 0
 
 
-@pytest.mark.parametrize("M", [4, 1024])
-def test_a_closed_pipe_is_quiet(M):
+@pytest.mark.parametrize("words", ["count 4", "count 1024", "query 16 --table patterns", "--help"])
+def test_a_closed_pipe_is_quiet(words):
     reading, writing = os.pipe()
     os.close(reading)
-    process = start("count", M, stdout=writing, env=os.environ | {"PYTHONUNBUFFERED": ""})
+    # In ASCII the parser would make a stream of its own for the help.
+    env = os.environ | {"PYTHONUNBUFFERED": "", "PYTHONIOENCODING": "ascii"}
+    process = start(*words.split(), stdout=writing, env=env)
     os.close(writing)
     assert finish(process) == (141, None, "")
 
@@ -94,7 +96,7 @@ def test_a_tight_ulimit_neither_hangs_nor_blames_the_data(pam8, megabytes, statu
 def test_a_run_that_compiles_says_so(tmp_path):
     code = """
 import pamatlas.enumerate.jit, typer
-from pamatlas.cli.endings import run_to_the_end
+from pamatlas.cli.process import run_to_the_end
 answer = pamatlas.enumerate.jit.kernel(lambda: 7)
 answer.py_func.__module__ = "pamatlas.trial"
 app = typer.Typer()
@@ -126,7 +128,7 @@ def test_a_terminal_gets_a_bar():
 def test_a_terminal_without_unicode():
     status, out, _ = finish(start("show", 4, "NBC", env=os.environ | {"PYTHONIOENCODING": "ascii"}))
     assert status == 0
-    assert "8, -2, 2" in out
+    assert "8, -2, 2" in out and "\\u" not in out
 
 
 @pytest.mark.parametrize("module", ["pamatlas", "pamatlas.cli.app"])
