@@ -9,7 +9,7 @@ from pamatlas.arguments import check_size
 from pamatlas.catalog import sizing
 from pamatlas.catalog.request import LABELING_TABLES, TABLES, Request, Shard, vector_name
 from pamatlas.catalog.run import runner
-from pamatlas.catalog.run.tasks import Runner
+from pamatlas.catalog.run.runner import Runner
 from pamatlas.enumerate.pattern_sets.path_counts import MAX_EXACT, pattern_sets_by_alpha1
 from pamatlas.errors import CheckError
 from pamatlas.progress import Progress, silent
@@ -75,7 +75,7 @@ def _search(
     request: Request, shard: Shard, pool: Runner, progress: Progress
 ) -> dict[str, dict[str, Any]]:
     # Closed forms and refusals do not wait for these to load the compiler.
-    from pamatlas.catalog import row_totals
+    from pamatlas.catalog import totals
     from pamatlas.catalog.plan import labeling_spans
     from pamatlas.enumerate.pattern_sets.listing import count_alphas
 
@@ -87,7 +87,7 @@ def _search(
     for distinct, visited in runner.run(pool, work, spans, "alphas", progress):
         alphas.update(distinct)
         pattern_sets.update(visited)
-    fault = row_totals.mismatch(request, "alphas", row_totals.pattern_set_totals(pattern_sets))
+    fault = totals.mismatch(request, "alphas", totals.pattern_set_totals(pattern_sets))
     if fault and shard.N == 1:
         raise CheckError(f"the search went wrong, so its counts are withheld: it {fault}")
     visited_entry = _entry("labelings", dict(pattern_sets))

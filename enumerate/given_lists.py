@@ -1,6 +1,8 @@
 """Lists of whole numbers as other programs hand them over: also as floats, rows or columns."""
 
+import re
 from collections.abc import Mapping, Set
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +23,24 @@ def in_one_line(name: str, values: object, hint: str = "") -> list[object]:
             f"{name} must be a list, or one row or one column, not of shape {cells.shape}{hint}"
         )
     return list(cells.ravel())
+
+
+def patterns_in_row(row: Any) -> object:
+    """Return the entries w1, w2, … of a table's row. A mere list of patterns comes back as it is.
+
+    >>> patterns_in_row({"w2": 6, "w1": 3, "alpha1": 6})
+    [3, 6]
+    """
+    cells = row._asdict() if hasattr(row, "_asdict") else row
+    names = list(cells.keys() if hasattr(cells, "keys") else getattr(cells, "columns", ()))
+    count = sum(bool(re.fullmatch(r"w[0-9]+", str(name))) for name in names)
+    if count in (0, len(names)) and not isinstance(row, Mapping):
+        return row
+    wanted = [f"w{j + 1}" for j in range(max(count, 1))]
+    for name in wanted:
+        if name not in names:
+            raise RequestError(f"a row must hold the patterns w1, w2, …, and this one lacks {name}")
+    return [cells[name] for name in wanted]
 
 
 def whole_value(name: str, value: object) -> int:

@@ -10,20 +10,20 @@ from numpy.typing import ArrayLike, NDArray
 
 from pamatlas.arguments import bits_per_label
 from pamatlas.enumerate.combining_rule import check_rule
-from pamatlas.enumerate.given_lists import in_one_line, whole_patterns, whole_value
+from pamatlas.enumerate.given_lists import in_one_line, patterns_in_row, whole_patterns, whole_value
 from pamatlas.enumerate.named_labelings import named_labels, names
 from pamatlas.enumerate.vectors.popcount_form import a_vector
 from pamatlas.errors import RequestError
 from pamatlas.symmetry.group import pattern_bits, pattern_set
 
-MAX_POINTS = 4096
+MAX_LABELS = 4096
 
 
 def check_label_bits(M: object) -> int:
     """Return m, if M points have labelings and are within the limit."""
     m = bits_per_label(M)
-    if 1 << m > MAX_POINTS:
-        raise RequestError(f"a labeling has at most {MAX_POINTS} points, not {M}")
+    if 1 << m > MAX_LABELS:
+        raise RequestError(f"a labeling has at most {MAX_LABELS} points, not {M}")
     return m
 
 
@@ -140,13 +140,14 @@ class Labeling:
 
     @classmethod
     def from_patterns(cls, patterns: Iterable[int], M: int) -> Self:
-        """Make a labeling from the pattern of each bit, as in a row of `labelings`.
+        """Make a labeling from the pattern of each bit, or from a row of `labelings` or `alphas`.
 
         Parameters
         ----------
-        patterns : list of int
+        patterns : list of int, or a row
             For each of m bits its index w: the bit's value at all points, read as a number with
-            the first point highest.
+            the first point highest. Of a row with names, such as a Series, a dict or a named
+            tuple, the entries `w1`, `w2`, … are taken.
         M : int
             The number of points, 2^m.
 
@@ -163,9 +164,12 @@ class Labeling:
         --------
         >>> Labeling.from_patterns([0b0011, 0b0110], 4)
         Labeling.from_labels([0, 1, 3, 2])
+        >>> import pamatlas
+        >>> Labeling.from_patterns(pamatlas.alphas(8).iloc[0], 8).name
+        'BRGC'
         """
         check_label_bits(M)
-        columns = whole_patterns("patterns", patterns)
+        columns = whole_patterns("patterns", patterns_in_row(patterns))
         check_rule(columns, int(M))
         return cls.from_bits(np.transpose([pattern_bits(w, M) for w in columns]))
 
@@ -176,9 +180,9 @@ class Labeling:
         Parameters
         ----------
         name : str
-            In any letter case: "BRGC" or "Gray" for the binary reflected Gray code, "NBC" or
-            "natural" for the natural binary code, "FBC" for the folded binary code, "BSGC" for
-            the binary semi-Gray code (from 8 points on), or "AG" for the anti-Gray code.
+            In any letter case: "BRGC" or "Gray" for the binary reflected Gray code, "NBC",
+            "natural" or "binary" for the natural binary code, "FBC" for the folded binary code,
+            "BSGC" for the binary semi-Gray code (from 8 points on), or "AG" for the anti-Gray code.
         M : int
             The number of points: a power of 2, up to 4096.
 

@@ -43,7 +43,7 @@ _CONSTRUCTIONS: dict[str, Callable[[int], list[int]]] = {
     "BSGC": semi_gray,
     "AG": anti_gray,
 }
-_ALIASES = {"Gray": "BRGC", "natural": "NBC"}
+_ALIASES = {"Gray": "BRGC", "natural": "NBC", "binary": "NBC"}
 
 
 def names(m: int) -> list[str]:

@@ -14,7 +14,7 @@ from pamatlas.catalog.frames.look_ups import as_frame, rows_that_fit
 from pamatlas.catalog.query import Query
 from pamatlas.catalog.request import Request
 from pamatlas.catalog.tables import derived
-from pamatlas.enumerate.pattern_sets.label_arrays import Columns, pattern_sets_of
+from pamatlas.enumerate.pattern_sets.label_arrays import Patterns, pattern_sets_of
 from pamatlas.enumerate.pattern_sets.path_counts import MAX_EXACT
 from pamatlas.enumerate.pattern_sets.sampling import random_labels, random_labels_within
 from pamatlas.enumerate.patterns.sampling import random_classes, random_patterns
@@ -122,7 +122,7 @@ def _from_list(matches: pd.DataFrame, n: int, rng: np.random.Generator) -> pd.Da
     return matches.take(rng.integers(len(matches), size=n)).reset_index(drop=True)
 
 
-def _method(query: Query) -> Callable[[int, np.random.Generator], Columns]:
+def _method(query: Query) -> Callable[[int, np.random.Generator], Patterns]:
     """Choose what draws the patterns of some rows."""
     M, table = query.request.M, query.table
     if M > _LARGEST_M[table]:

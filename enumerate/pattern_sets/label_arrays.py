@@ -5,11 +5,12 @@ from numpy.typing import NDArray
 
 from pamatlas.enumerate.pattern_sets.mirror import sort_columns
 
-Columns = NDArray[np.uint64]
+# `patterns[j, i]` is pattern j of item i.
+Patterns = NDArray[np.uint64]
 Labels = NDArray[np.uint8]
 
 
-def packed(bits: Labels) -> NDArray[np.uint64]:
+def patterns_of(bits: Labels) -> NDArray[np.uint64]:
     """Return the index w of each row of up to 64 bits. Whatever is not 0 counts as 1."""
     count, M = bits.shape
     octets = np.zeros((count, 8), np.uint8)
@@ -17,13 +18,13 @@ def packed(bits: Labels) -> NDArray[np.uint64]:
     return octets.view(">u8")[:, 0].astype(np.uint64) >> np.uint64(64 - M)
 
 
-def unpacked(patterns: NDArray[np.uint64], M: int) -> Labels:
+def bits_of(patterns: NDArray[np.uint64], M: int) -> Labels:
     """Return a row of M bits for each pattern."""
     octets = (patterns << np.uint64(64 - M)).astype(">u8").view(np.uint8).reshape(-1, 8)
     return np.unpackbits(octets, axis=1, count=M)
 
 
-def labels_of(columns: Columns, M: int) -> Labels:
+def labels_of(columns: Patterns, M: int) -> Labels:
     """Return the label of each point; the first pattern gives the highest bit.
 
     >>> labels_of(np.array([[3], [6]], np.uint64), 4).tolist()
@@ -32,15 +33,18 @@ def labels_of(columns: Columns, M: int) -> Labels:
     labels = np.zeros((columns.shape[1], M), np.uint8)
     for patterns in columns:
         labels += labels
-        labels += unpacked(patterns, M)
+        labels += bits_of(patterns, M)
     return labels
 
 
-def pattern_sets_of(labels: Labels) -> Columns:
+def pattern_sets_of(labels: Labels) -> Patterns:
     """Return the pattern set of each labeling: patterns that start with 0, in ascending order.
 
     >>> pattern_sets_of(np.array([[3, 1, 0, 2]], np.uint8)).T.tolist()
     [[3, 6]]
     """
     from_zero, m = labels ^ labels[:, :1], labels.shape[1].bit_length() - 1
-    return sort_columns(np.stack([packed(from_zero & np.uint8(1 << j)) for j in range(m)]))
+    return sort_columns(np.stack([patterns_of(from_zero & np.uint8(1 << j)) for j in range(m)]))
+
+
+Columns, unpacked = Patterns, bits_of

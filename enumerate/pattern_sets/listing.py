@@ -11,27 +11,34 @@ from pamatlas.enumerate.jit import kernel
 from pamatlas.enumerate.pattern_sets.alpha_counts import MAX_TALLIED, tally
 from pamatlas.enumerate.pattern_sets.chunks import Batch, chunks
 from pamatlas.enumerate.pattern_sets.completions import completions
+from pamatlas.enumerate.pattern_sets.label_arrays import Patterns
 from pamatlas.enumerate.pattern_sets.mirror import smaller, sorted_with_images
 from pamatlas.enumerate.pattern_sets.signatures import Seeds, Span, seeds, spans
 from pamatlas.enumerate.vectors.best_first import packed_best_first, precede
 from pamatlas.enumerate.vectors.in_bulk import unpack, vectors
 from pamatlas.symmetry.counts import alpha1_values
 
-Columns = NDArray[np.uint64]
-
 
 def labeling_blocks(
     M: int, max_alpha1: int | None, span: Span, min_alpha1: int | None = None
-) -> Iterator[Columns]:
+) -> Iterator[Patterns]:
     """Yield the pattern sets of some groups in blocks, best first."""
-    search = partial(every_set, M, seeds(M, max_alpha1, min_alpha1), span)
+    search = partial(_every_set, M, seeds(M, max_alpha1, min_alpha1), span)
     for words, _ in chunks(search, M, alpha1_values(M, max_alpha1, min_alpha1)):
         yield unpack(words.take(packed_best_first(words, M)[0], axis=1), M, bits_per_label(M))
 
 
+def pattern_set_batches(
+    M: int, max_alpha1: int | None, span: Span, min_alpha1: int | None = None
+) -> Iterator[Patterns]:
+    """Yield what `labeling_blocks` does, in no special order, and so without holding any."""
+    for words, _ in _every_set(M, seeds(M, max_alpha1, min_alpha1), span):
+        yield unpack(words, M, bits_per_label(M))
+
+
 def alpha_blocks(
     M: int, max_alpha1: int | None, span: Span, min_alpha1: int | None = None
-) -> Iterator[tuple[Columns, NDArray[np.int64]]]:
+) -> Iterator[tuple[Patterns, NDArray[np.int64]]]:
     """Yield for each distinct alpha its smallest pattern set and its multiplicity, best first.
 
     >>> from pamatlas.enumerate.pattern_sets.signatures import spans
@@ -86,7 +93,7 @@ def alpha_rank(alpha: tuple[int, ...], M: int) -> int:
     return 1 + sum(int(precede(columns, alpha, M).sum()) for columns in blocks)
 
 
-def every_set(M: int, start: Seeds, span: Span) -> Iterator[Batch]:
+def _every_set(M: int, start: Seeds, span: Span) -> Iterator[Batch]:
     """Yield the pattern sets that the search meets, and the mirror images that they stand for."""
     for words, weights in completions(start.within(span.start, span.stop), M, start.rings):
         own, images = sorted_with_images(words, M)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pamatlas.enumerate.pattern_sets.label_arrays import packed
+from pamatlas.enumerate.pattern_sets.label_arrays import patterns_of
 from pamatlas.enumerate.patterns.by_index import classify
 from pamatlas.symmetry.counts import patterns_by_a1
 
@@ -30,7 +30,7 @@ def _starting_with_zero(
     ends = np.cumsum(list(patterns_by_a1(M, a1[-1], a1[0]).values()), dtype=np.int64)
     runs = a1[0] // 2 + 1 + np.searchsorted(ends, rng.integers(ends[-1], size=count), side="right")
     zeros, ones = (_run_numbers(M // 2, (runs + 1 - bit) // 2, rng) for bit in (0, 1))
-    return packed((np.sort(np.hstack([2 * zeros, 2 * ones + 1]), axis=1) & 1).astype(np.uint8))
+    return patterns_of((np.sort(np.hstack([2 * zeros, 2 * ones + 1]), axis=1) & 1).astype(np.uint8))
 
 
 def _run_numbers(bits: int, runs: NDArray[np.int64], rng: np.random.Generator) -> NDArray[np.int32]:
