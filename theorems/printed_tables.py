@@ -1,13 +1,18 @@
-"""The paper's Tables I and II as printed, against our own."""
+"""The paper's Tables I and II as we compute them, and as they are printed."""
 
-from itertools import zip_longest
+from itertools import starmap, zip_longest
+from operator import eq
 
+from pamatlas.arguments import bits_per_label
 from pamatlas.catalog.frames import listing
 from pamatlas.enumerate.labeling import Labeling
+from pamatlas.enumerate.named_labelings import names
 from pamatlas.symmetry import group
 from pamatlas.theorems.claim import PAPER, Claim, Finding, Trial, agreement
 
 Row = tuple[int, ...]
+
+SIZES = (4, 8)
 
 # For each M, best first: the members of a class, and its a.
 TABLE_I: dict[int, list[tuple[Row, Row]]] = {
@@ -44,41 +49,48 @@ TABLE_I: dict[int, list[tuple[Row, Row]]] = {
 }
 
 # For each M, best first: a labeling's name, its patterns and its alpha.
-TABLE_II: dict[int, list[tuple[str, set[int], Row]]] = {
+TABLE_II: dict[int, list[tuple[str, Row, Row]]] = {
     4: [
-        ("BRGC", {3, 6}, (6, 4, -2)),
-        ("NBC", {3, 5}, (8, -2, 2)),
-        ("AG", {5, 6}, (10, -2, 0)),
+        ("BRGC", (3, 6), (6, 4, -2)),
+        ("NBC", (3, 5), (8, -2, 2)),
+        ("AG", (5, 6), (10, -2, 0)),
     ],
     8: [
-        ("BRGC", {15, 60, 102}, (14, 12, -2, 0, 2, 0, -2)),
-        ("FBC", {15, 60, 90}, (18, 0, 4, 10, -8, 2, -2)),
-        ("NBC", {15, 51, 85}, (22, -4, 8, -10, 8, -2, 2)),
-        ("BSGC", {105, 60, 102}, (22, 10, -8, 4, -2, -2, 0)),
-        ("AG", {90, 105, 85}, (36, -18, 6, 4, -4, -2, 2)),
+        ("BRGC", (15, 60, 102), (14, 12, -2, 0, 2, 0, -2)),
+        ("FBC", (15, 60, 90), (18, 0, 4, 10, -8, 2, -2)),
+        ("NBC", (15, 51, 85), (22, -4, 8, -10, 8, -2, 2)),
+        ("BSGC", (105, 60, 102), (22, 10, -8, 4, -2, -2, 0)),
+        ("AG", (90, 105, 85), (36, -18, 6, 4, -4, -2, 2)),
     ],
 }
 
 
+def class_rows(M: int) -> list[tuple[Row, Row]]:
+    """Compute one part of Table I."""
+    table = listing.classes(M).filter(regex=r"^(w|a\d+)$")
+    return [(group.orbit(w, M), tuple(a)) for w, *a in table.to_numpy().tolist()]
+
+
+def labeling_rows(M: int) -> list[tuple[str, Row, Row]]:
+    """Compute one part of Table II. Of two names for one pattern set, it has the first.
+
+    The paper prints the patterns of 4-PAM ascending, and those of 8-PAM in the order of the bits.
+    """
+    named = (Labeling.named(name, M) for name in names(bits_per_label(M)))
+    rows = {(str(x.name), x.pattern_set if M == 4 else x.patterns, x.alpha) for x in named}
+    return sorted(rows, key=lambda row: row[2])
+
+
 def table_1(_trial: Trial) -> Finding:
     """Every row, in the paper's order."""
-    outcomes = []
-    for M, printed in TABLE_I.items():
-        table = listing.classes(M).drop(columns=["class_rank", "kind", "class_size"])
-        ours = [(group.orbit(w, M), tuple(a)) for w, *a in table.to_numpy().tolist()]
-        outcomes += [row == own for row, own in zip_longest(printed, ours)]
-    return agreement("4- and 8-PAM", "rows", outcomes)
+    pairs = (pair for M in SIZES for pair in zip_longest(TABLE_I[M], class_rows(M)))
+    return agreement("4- and 8-PAM", "rows", starmap(eq, pairs))
 
 
 def table_2(_trial: Trial) -> Finding:
-    """Every row, in the order that sorting by alpha gives."""
-    outcomes = []
-    for M, printed in TABLE_II.items():
-        named = {name: Labeling.named(name, M) for name, _, _ in printed}
-        ours = [(name, set(own.pattern_set), own.alpha) for name, own in named.items()]
-        ours.sort(key=lambda row: row[2])
-        outcomes += [row == own for row, own in zip(printed, ours, strict=True)]
-    return agreement("4- and 8-PAM", "rows", outcomes)
+    """Every row, in the paper's order, and with the patterns in the paper's order."""
+    pairs = (pair for M in SIZES for pair in zip_longest(TABLE_II[M], labeling_rows(M)))
+    return agreement("4- and 8-PAM", "rows", starmap(eq, pairs))
 
 
 CLAIMS: tuple[Claim, ...] = (
