@@ -5,16 +5,13 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import integrate, optimize, special
 
-from pamatlas.channel.constellation import Constellation
+from pamatlas.channel.constellation import Constellation, Floats, Integers
 from pamatlas.channel.measures import error_rates
 from pamatlas.channel.receivers import modem
 from pamatlas.enumerate.labeling import Labeling
 from pamatlas.theorems.claim import HERE, PAPER, Claim, Finding, Trial, agreement
-
-Floats = NDArray[np.float64]
 
 
 def theorem_1(trial: Trial) -> Finding:
@@ -77,7 +74,7 @@ def no_notable_difference(_trial: Trial) -> Finding:
     s = pam.points
     integrated = [
         sum(_integrated_ber(s, p, rho, (s[:-1] + s[1:]) / 2) for p in gray.bits.T)
-        / sum(_integrated_ber(s, p, rho, _crossings(s, p, rho)) for p in gray.bits.T)
+        / sum(_integrated_ber(s, p, rho, _bd_thresholds(s, p, rho)) for p in gray.bits.T)
         for rho in 10 ** (snr_db / 10)
     ]
     expected, found = (
@@ -87,7 +84,7 @@ def no_notable_difference(_trial: Trial) -> Finding:
     return Finding("8-PAM, BRGC, 0 to 15 dB, against integration", expected, found)
 
 
-def _random_patterns(trial: Trial) -> Iterator[tuple[Floats, NDArray[np.int64], int]]:
+def _random_patterns(trial: Trial) -> Iterator[tuple[Floats, Integers, int]]:
     rng = trial.random()
     for M in (2, 4, 6, 8, 16) * (10 if trial.full else 3):
         p = rng.permutation(np.arange(M) % 2)
@@ -99,7 +96,7 @@ def _density(y: float, s: Floats, rho: float) -> float:
     return math.sqrt(rho / math.pi) * sum(math.exp(-rho * (y - x) ** 2) for x in s.tolist())
 
 
-def _integrated_ber(s: Floats, p: NDArray[np.int64], rho: float, thresholds: Floats) -> float:
+def _integrated_ber(s: Floats, p: Integers, rho: float, thresholds: Floats) -> float:
     """Integrate over each region the density of the points that it gets wrong.
 
     With M − 1 thresholds, region k decides p_k. Otherwise the decisions alternate from p_1.
@@ -113,7 +110,7 @@ def _integrated_ber(s: Floats, p: NDArray[np.int64], rho: float, thresholds: Flo
     return total / len(s)
 
 
-def _crossings(s: Floats, p: NDArray[np.int64], rho: float) -> Floats:
+def _bd_thresholds(s: Floats, p: Integers, rho: float) -> Floats:
     """Find where the two bits are equally likely, by a search on a grid."""
 
     def surplus(y: float) -> float:

@@ -10,6 +10,8 @@ from pamatlas.theorems import (
     information,
     labelings,
     printed_tables,
+    upper_bounds,
+    winners,
 )
 from pamatlas.theorems.claim import Claim, Finding, Trial
 
@@ -18,7 +20,9 @@ CLAIMS: tuple[Claim, ...] = (
     *classes.CLAIMS,
     *printed_tables.CLAIMS,
     *labelings.CLAIMS,
+    *upper_bounds.CLAIMS,
     *high_snr.CLAIMS,
+    *winners.CLAIMS,
     *information.CLAIMS,
 )
 
@@ -33,8 +37,9 @@ def verify(*, full: bool = False) -> pd.DataFrame:
     Parameters
     ----------
     full : bool, default False
-        Go up to 32-PAM and count all of 16-PAM again, which takes minutes. Without it, the number
-        of alphas of 16-PAM is counted only in part, and estimated from a sample.
+        Go up to 32-PAM, count all of 16-PAM again, and prove from where on its best labeling is
+        the binary reflected Gray code. That takes minutes. Without it, the number of alphas of
+        16-PAM is counted only in part, and estimated from a sample.
 
     Returns
     -------
@@ -79,4 +84,7 @@ def judge(claim: Claim, trial: Trial) -> dict[str, str]:
 def _text(value: object) -> str:
     if isinstance(value, int):
         return f"{value:,}"
-    return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+    if not isinstance(value, list):
+        return str(value)
+    entries = list(map(str, value))
+    return ("; " if any("," in entry for entry in entries) else ", ").join(entries)

@@ -10,14 +10,21 @@ from hypothesis import strategies as st
 
 import pamatlas
 from pamatlas.catalog import tables
-from pamatlas.channel.measures import error_rates, information, snr_for_target, table_information
+from pamatlas.channel.design import best
+from pamatlas.channel.measures import (
+    curve_crossings,
+    error_rates,
+    information,
+    snr_for_target,
+    table_information,
+)
 from pamatlas.channel.receivers import modem
 from pamatlas.enumerate import combining_rule, labeling, named_labelings
 from pamatlas.enumerate.pattern_sets import listing, look_up, path_counts
 from pamatlas.enumerate.patterns import graphs
 from pamatlas.enumerate.vectors import back_to_pattern, symbolic
 from pamatlas.symmetry import counts, group
-from pamatlas.theorems import high_snr
+from pamatlas.theorems import high_snr, upper_bounds, winners
 from pamatlas.theorems import labelings as labeling_claims
 from pamatlas.theorems import verify as verify_module
 from pamatlas.theorems.claim import Claim, Estimate, Finding, Trial
@@ -55,6 +62,10 @@ def forgetting_mirror_images(batches):
 
 def one_more_alpha(result):
     return {alpha1: count + 1 for alpha1, count in result[0].items()}, result[1]
+
+
+def taking_the_lead_at_60_db(stretches):
+    return [*stretches, curve_crossings.Stretch(60, 60.1, 1)] if len(stretches) > 1 else stretches
 
 
 LOSING_A_CLASS = (
@@ -97,6 +108,13 @@ BREAKAGES = {
     "rule_on_random_sets": (combining_rule, "unbalanced_subset", pairs_only),
     "alphas_of_16_pam": (listing, "tally", then(one_more_alpha)),
     "alphas_of_gray_codes": (listing, "tally", then(one_more_alpha)),
+    "self_mirror_sets": (counts, "perm", lambda _: lambda m, k: k == 0),
+    "first_bound": (group, "set_orbit", lambda _: lambda ws, M: (tuple(ws),)),
+    "second_bound": (upper_bounds, "log_second_bound", then(lambda log: log - 1e-3)),
+    "second_below_first": (upper_bounds, "log_second_bound", then(lambda log: log * 1.03)),
+    "crossings_on_a_grid": (curve_crossings, "_polynomial_zeros", then(lambda zeros: zeros[:1])),
+    "winners_of_8_pam": (best, "winner_changes", then(lambda changes: changes[1:])),
+    "brgc_stays_best": (curve_crossings, "stretches", then(taking_the_lead_at_60_db)),
     "bounds": (path_counts, "pattern_sets_by_alpha1", then(lambda found: {0: 1} | found)),
     "witnesses": (high_snr, "_path", lambda _: lambda m, length: list(range(2**m))),
     "shaping_gains": (snr_for_target, "required_snr", then(lambda snr_db: snr_db + 0.001)),
@@ -153,3 +171,27 @@ def test_an_estimate_holds_only_within_its_interval():
     estimate = Estimate.of_mean([1000, 3000] * 5000)
     assert str(estimate) == "about 2,000; 99.9% confidence interval 1,967 to 2,033"
     assert [Finding("", n, estimate).holds for n in (1966, 1968, 2032, 2034)] == [0, 1, 1, 0]
+
+
+@pytest.mark.parametrize("from_db", [-2, 0.5])
+def test_the_searches_leave_out_no_rival_that_leads_between_them(from_db, monkeypatch):
+    monkeypatch.setattr(winners, "_TOP", 40)
+    gray, table = pamatlas.Labeling.named("BRGC", 8), pamatlas.alphas(8)
+    rivals, *_ = winners._possible_rivals(gray, from_db)
+    rates = pamatlas.table_ber(table, snr_db=np.arange(from_db, 10, 0.01)).to_numpy()
+    leading = table[(rates < rates[0]).any(axis=1)].filter(regex=r"^alpha\d").to_numpy().tolist()
+    assert leading and set(map(tuple, leading)) < {rival.alpha for rival in rivals}
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "cause"),
+    [
+        ("_FAR", 0.5, "may still lead"),
+        ("_TOP", 1, "not clearly"),
+        ("_MARGIN_DB", 1, "three curves"),
+    ],
+)
+def test_a_proof_without_its_margin_fails(name, value, cause, monkeypatch):
+    monkeypatch.setattr(winners, name, value)
+    row = judge(winners.CLAIMS[-1], Trial())
+    assert row["verdict"] == "fail" and cause in row["found"]
