@@ -4,7 +4,7 @@ BIN := .venv/bin
 SOURCES := $(sort $(shell find symmetry enumerate catalog channel theorems interface data/counts \
 	-name '*.py' -o -name '*.pyi' -o -name '*.json'))
 
-.PHONY: catalog test lint data counts figures notebooks always
+.PHONY: catalog test lint docs data counts figures notebooks always
 
 catalog: .venv/has-cluster  ## the catalog of 8-PAM, in pam8/
 	$(BIN)/pamatlas build 8
@@ -17,6 +17,11 @@ lint: .venv/has-lint  ## format, lint, types and layers
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/has-docs  ## the manual as a site, in build/site/; any warning fails it
+	rm -rf build/site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --keep-going docs build/site
+	@echo "Open build/site/index.html"
 
 data: .venv/has-cluster  ## the catalogs under data/
 	for M in 4 8 16; do rm -rf data/pam$$M && $(BIN)/pamatlas build $$M --out data/pam$$M || exit; done
