@@ -22,7 +22,7 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 html_theme = "furo"
 html_title = f"{project} {release}"
 html_show_copyright = html_copy_source = False
-myst_enable_extensions = ["deflist", "html_image"]
+myst_enable_extensions = ["html_image"]
 myst_heading_anchors = 4
 # Smart quotes would make a dash of the two hyphens of an option.
 smartquotes = False
@@ -30,7 +30,7 @@ smartquotes = False
 default_role = "py:obj"
 autodoc_typehints = "none"
 napoleon_use_ivar = True
-napoleon_use_rtype = False
+napoleon_use_param = napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
 # The pages of each part. Those that are named come first, and a pattern finds the rest.
@@ -108,9 +108,10 @@ def _helps(parent: typer.Context, level: str) -> Iterator[str]:
                 yield _block("text", textwrap.dedent(lines))
             else:
                 yield f"\n{_escaped(paragraph)}\n"
+        yield _block(f"{{program}} {context.command_path}")
         for parameter in command.params:
             if record := parameter.get_help_record(context):
-                yield f"\n`{record[0]}`\n: {_escaped(record[1])}\n"
+                yield _block(f"{{option}} {record[0]}", "", _escaped(record[1]))
         if hasattr(command, "commands"):
             yield from _helps(context, level + "#")
 

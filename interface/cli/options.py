@@ -48,9 +48,7 @@ MinAlpha1 = Annotated[
 ]
 MaxAlpha1 = Annotated[
     int | None,
-    whole(
-        "Only labelings and alphas with alpha_1 <= N. Alone, it implies --table alphas.",
-    ),
+    whole("Only labelings and alphas with alpha_1 <= N. Alone, it implies --table alphas."),
 ]
 Workers = Annotated[int | None, whole("Threads to use; by default, one for each core.")]
 ShardOption = Annotated[

@@ -36,4 +36,4 @@ def test_every_command_appears_with_every_option(additions):
     assert sections.keys() == commands.keys()
     for name, command in commands.items():
         flags = [p.opts[0] for p in command.params if p.opts[0].startswith("--")]
-        assert re.findall(r"^`(--[\w-]+)", sections[name], re.MULTILINE) == flags
+        assert re.findall(r"^```{option} (--[\w-]+)", sections[name], re.MULTILINE) == flags
