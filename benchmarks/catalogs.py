@@ -17,8 +17,7 @@ def whole_table_of_16(shard="200/500"):
     # Shard N − 1 of a huge N is empty: it costs only the planning that every run repeats.
     planning = pamatlas("build 16 --table alphas --shard 99999/100000 --out empty").core_seconds
     checked = pamatlas("check pam16 --json", status=1)
-    [fault] = json.loads(checked.output)["faults"]
-    assert "unfinished" in fault
+    assert json.loads(checked.output)["sound"]
     scale = recorded("alphas-16.json")["alphas"]["total"] / table["rows"]
     work, disk = usage.core_seconds - planning, scale * table["bytes"]
     estimate = size(Request.of(16, "alphas"), "alphas", Shard()).disk

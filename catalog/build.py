@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from pamatlas.arguments import check_size, has_labelings
 from pamatlas.catalog import sizing
@@ -12,11 +11,8 @@ from pamatlas.catalog.request import PATTERN_TABLES, TABLES, Request, Shard
 from pamatlas.catalog.run import runner
 from pamatlas.catalog.store.folder import claim, inspect, manifest_lock, record, staging_folder
 from pamatlas.catalog.store.manifest import Catalog, Part, part_file, receipts_in
-from pamatlas.errors import CheckError
+from pamatlas.errors import CheckError, option
 from pamatlas.progress import Progress, silent
-
-if TYPE_CHECKING:
-    from pamatlas.catalog.plan import Unit
 
 
 def build_request(
@@ -40,12 +36,13 @@ def left_out(request: Request) -> list[str]:
     M, notes, hints = request.M, [], []
     omitted = [table for table in TABLES if table not in request.tables]
     if "patterns" in omitted and M <= sizing.LARGEST_M["patterns"]:
-        hints.append("--table patterns")
+        hints.append(option("table", "patterns"))
     if not has_labelings(M):
         notes.append(f"Left out: labelings and alphas, since {M} is no power of 2.")
         omitted = [table for table in omitted if table in PATTERN_TABLES]
     elif "alphas" in omitted and M <= sizing.LARGEST_M["alphas"]:
-        hints.append(f"--table alphas --max-alpha1 {2 * (M - 1)} (the Gray codes)")
+        gray = option("table", "labelings"), option("max_alpha1", 2 * (M - 1))
+        hints.append(f"{' and '.join(gray)} (the Gray codes)")
     if omitted:
         how = f" Ask with {', or '.join(hints)}." if hints else ""
         notes.append(f"Left out as too large: {', '.join(omitted)}.{how}")
@@ -55,7 +52,7 @@ def left_out(request: Request) -> list[str]:
 def require_room(request: Request, folder: Path, shard: Shard, overwrite: bool) -> None:
     """Refuse a build that the folder or its disk cannot take. Writes nothing."""
     occupant = inspect(folder, request, overwrite)
-    keys, same = occupant.parts(), str(request) in occupant.requests()
+    keys, same = occupant.parts(), occupant.is_for(request)
     if same and (known := occupant.catalog) and known.shards == shard.N:
         keys = [key for key in keys if known.owner(*key) in (None, shard.K)]
     paths = (folder / part_file(*key) for key in keys)
@@ -98,40 +95,31 @@ def build(
                 work = partial(ensure_part, blank, staging)
                 parts = runner.run(pool, work, own, table, progress)
                 written |= {(table, u.part): p for u, p in zip(own, parts, strict=True)}
-    others = [unit for t in units for unit in units[t] if (t, unit.part) not in written]
-    _conclude(catalog, written, others, workers, progress)
+    catalog.read_receipts()
+    catalog.parts |= written
+    if not catalog.missing():
+        _seal(catalog, workers, progress)
     return catalog
 
 
-def _conclude(
-    catalog: Catalog,
-    own: dict[tuple[str, int], Part],
-    others: list["Unit"],
-    workers: int | None,
-    progress: Progress,
-) -> None:
-    """Leave in `catalog` the parts that are there, and seal it if all are there and sound.
+def _seal(catalog: Catalog, workers: int | None, progress: Progress) -> None:
+    """Leave in `catalog` the parts that are sound, and mark it as finished if that is all of them.
 
-    This build has just written or hashed its `own` parts. Those of the `others`, which belong to
-    other shards, are hashed only when none is missing: as a rule, by the last shard to end.
+    The parts of other shards are hashed only here: as a rule, by the last shard to end.
     """
-    catalog.read_receipts()
-    catalog.parts |= own
-    if catalog.missing():
-        return
+    unseen = {part.file: key for key, part in catalog.parts.items() if not part.stamp}
 
-    def sound_part(unit: "Unit") -> Part | None:
-        return catalog.sound_part(unit.table, unit.part)
+    def hashed(part: Part) -> Part:
+        return catalog.sound_part(*unseen[part.file]) or part
 
     with runner.start(workers) as pool:
-        found = runner.run(pool, sound_part, others, "other shards", progress)
+        parts = [catalog.parts[key] for key in unseen.values()]
+        found = runner.run(pool, hashed, parts, "other shards", progress)
+    catalog.parts |= zip(unseen.values(), found, strict=True)
     with manifest_lock(catalog.folder):
-        # Another shard may have mended a part since. Whichever comes here last sees them all.
-        for unit, part in zip(others, found, strict=True):
-            if sound := part or sound_part(unit):
-                catalog.parts[unit.table, unit.part] = sound
-            else:
-                del catalog.parts[unit.table, unit.part]
+        # Another build may have mended or replaced a part since. Only those are hashed again.
+        latest = {key: catalog.sound_part(*key) for key in catalog.planned()}
+        catalog.parts = {key: part for key, part in latest.items() if part}
         _record(catalog)
 
 

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial, reduce
-from itertools import combinations, pairwise
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -31,6 +31,7 @@ from pamatlas.catalog.tables import (
     schema,
     vector_columns,
 )
+from pamatlas.enumerate.combining_rule import breaks_rule
 from pamatlas.enumerate.pattern_sets.mirror import mirror_images, mirror_order, sort_columns
 from pamatlas.enumerate.pattern_sets.signatures import signature_codes
 from pamatlas.progress import Progress, silent
@@ -43,6 +44,8 @@ class Verdict(NamedTuple):
 
     catalog: Catalog
     faults: list[str]
+    sound: bool
+    """Whether all that is there is right, so that at most some parts are yet to be built."""
 
 
 @dataclass
@@ -80,6 +83,7 @@ def check(folder: Path, progress: Progress = silent, workers: int | None = None)
             damaged |= {reading.part.file for reading in readings if reading.damaged}
             broken = [reading.fault for reading in readings if reading.fault]
             faults += broken or _table_faults(catalog, table, readings)
+    sound = not faults
     if unfinished := catalog.unfinished():
         faults.append(f"the catalog is {unfinished}")
     if not faults and not catalog.sealed:
@@ -87,7 +91,7 @@ def check(folder: Path, progress: Progress = silent, workers: int | None = None)
         with suppress(OSError), manifest_lock(folder):
             record(catalog)
     catalog.parts = {key: part for key, part in catalog.parts.items() if part.file not in damaged}
-    return Verdict(catalog, faults)
+    return Verdict(catalog, faults, sound)
 
 
 def _read_part(catalog: Catalog, table: str, part: Part) -> _Reading:
@@ -198,10 +202,8 @@ def _rules(request: Request, table: str, rows: Rows) -> Iterator[tuple[Any, str]
     M, w = request.M, _patterns(request.M, table, rows)
     largest = np.uint64((1 << (M if table == "patterns" else M - 1)) - 1)
     yield (w > largest).any(axis=0), "has a pattern out of range"
-    for size in range(1, len(w) + 1):
-        cause = "has an unbalanced pattern" if size == 1 else "has patterns that form no labeling"
-        for subset in combinations(w, size):
-            yield np.bitwise_count(reduce(np.bitwise_xor, subset)) != M // 2, cause
+    yield (np.bitwise_count(w) != M // 2).any(axis=0), "has an unbalanced pattern"
+    yield breaks_rule(w, M), "has patterns that form no labeling"
     expected = derived(M, table, w)
     for name, values in expected.items():
         if name in rows:

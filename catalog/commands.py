@@ -1,17 +1,19 @@
 """`build`, `count` and `check`. The commands of the same names call these, and print the result."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from pamatlas.arguments import truth_value, user_path
 from pamatlas.catalog import build as builder
 from pamatlas.catalog import count as counter
-from pamatlas.catalog.request import Request, Shard
+from pamatlas.catalog.request import Request, Shard, choice
+from pamatlas.catalog.store.data_card import README, has_foreign_readme
 from pamatlas.catalog.store.folder import clutter, strays
 from pamatlas.catalog.store.manifest import Catalog, some
-from pamatlas.errors import RequestError
+from pamatlas.errors import ON_COMMAND_LINE, RequestError
 from pamatlas.progress import showing_progress
 
 
@@ -33,7 +35,8 @@ def build(
     """Write a catalog: a folder of Parquet tables of the patterns and labelings of M-PAM.
 
     The same call resumes a build that was interrupted, and mends a damaged catalog. Progress goes
-    to standard error, as a bar on a terminal or in a notebook.
+    to standard error, as a bar on a terminal or in a notebook. A finished catalog gets a README.md
+    that explains it to a stranger, unless the folder has one of yours.
 
     Parameters
     ----------
@@ -46,7 +49,7 @@ def build(
         Bounds on a_1, which is twice the number of bit changes in a pattern.
     min_alpha1, max_alpha1 : int, optional
         Bounds on alpha_1, the sum of a_1 over the patterns of a labeling. With no `table`, they
-        ask for "alphas".
+        ask for "alphas", where pattern sets with the same error rate share one row.
     out : str or path, optional
         The folder. The default is "pam8" for M = 8, and so on.
     overwrite : bool, default False
@@ -90,10 +93,12 @@ def build(
     share = Shard.parse(shard)
     folder = user_path("the folder", f"pam{request.M}" if out is None else out)
     overwrite = truth_value("overwrite", overwrite)
-    chosen = table or min_alpha1 is not None or max_alpha1 is not None
-    omissions = [] if chosen else builder.left_out(request)
-    if truth_value("dry_run", dry_run):
-        return _estimate(request, folder, share, overwrite) | {"notes": omissions}
+    on_alpha1 = min_alpha1 is not None or max_alpha1 is not None
+    dry_run = truth_value("dry_run", dry_run)
+    with _as_printed():
+        omissions = [] if table else [choice("alphas")] if on_alpha1 else builder.left_out(request)
+        if dry_run:
+            return _estimate(request, folder, share, overwrite) | {"notes": omissions}
     with showing_progress() as progress:
         catalog = builder.build(
             request,
@@ -104,10 +109,14 @@ def build(
             scheduler=scheduler,
             progress=progress,
         )
-    if unfinished := catalog.unfinished():
+    with _as_printed():
+        unfinished = catalog.unfinished()
+    if unfinished:
         notes = [f"This shard is done. The catalog in {folder} is {unfinished}."]
     else:
         notes = [f"The catalog in {folder} is complete."]
+    if not unfinished and has_foreign_readme(folder):
+        notes.append(f"{folder / README} is yours, so the catalog's own README was not written.")
     if others := strays(catalog):
         notes.append(f"Move {some(others, 3)} away: readers take any file there for a part.")
     return _summary(catalog, notes + omissions)
@@ -197,8 +206,8 @@ def check(folder: str | os.PathLike[str], *, workers: int | None = None) -> dict
     -------
     dict
         What ``pamatlas check --json`` prints: "ok" if the catalog is complete and sound, its
-        "faults" as sentences, and the keys that `build` returns. A part that is missing or has
-        the wrong hash does not count there.
+        "faults" as sentences, "sound" if it has none but that it is unfinished, and the keys that
+        `build` returns. A part that is missing or has the wrong hash does not count there.
 
     Raises
     ------
@@ -220,9 +229,19 @@ def check(folder: str | os.PathLike[str], *, workers: int | None = None) -> dict
     # The other two do not wait for this to load the compiler.
     from pamatlas.catalog.check import check as check_catalog
 
-    with showing_progress() as progress:
-        catalog, faults = check_catalog(path, progress, workers)
-    return {"ok": not faults, "faults": faults, **_summary(catalog, [])}
+    with showing_progress() as progress, _as_printed():
+        catalog, faults, sound = check_catalog(path, progress, workers)
+    return {"ok": not faults, "sound": sound, "faults": faults, **_summary(catalog, [])}
+
+
+@contextmanager
+def _as_printed() -> Iterator[None]:
+    """Word the sentences of a result as the command does, since it is what `--json` prints."""
+    token = ON_COMMAND_LINE.set(True)
+    try:
+        yield
+    finally:
+        ON_COMMAND_LINE.reset(token)
 
 
 def _with_text_keys(document: dict[Any, Any]) -> dict[str, Any]:

@@ -9,8 +9,8 @@ import pyarrow as pa
 from pamatlas.catalog import sizing
 from pamatlas.catalog.plan import Unit, plan
 from pamatlas.catalog.request import Request, Shard
-from pamatlas.catalog.store.parts import open_writer, row_groups
-from pamatlas.catalog.tables import BATCH_ROWS, unit_rows
+from pamatlas.catalog.store.parts import open_writer
+from pamatlas.catalog.tables import BATCH_ROWS, coded_schema, to_arrow, unit_rows
 from pamatlas.enumerate.pattern_sets.alpha_counts import MAX_TALLIED, tally
 from pamatlas.enumerate.pattern_sets.search import estimate_completions
 from pamatlas.enumerate.pattern_sets.signatures import Span, seeds
@@ -24,7 +24,7 @@ _TRIALS = 6
 def estimate(request: Request, table: str, shard: Shard) -> sizing.Size:
     """Size a table, or the parts of it that fall to a shard."""
     whole, even = (sizing.size(request, table, share) for share in (Shard(), shard))
-    if sizing.items(request, table) > sizing.MAX_ITEMS or (shard.N == 1 and table != "patterns"):
+    if not sizing.within_work(request, table) or (shard.N == 1 and table != "patterns"):
         return even
     units = plan(request, table)
     own = shard.share(units, [unit.size for unit in units])
@@ -77,10 +77,9 @@ def _patterns(request: Request, units: list[Unit]) -> sizing.Size:
     count = min(_TRIALS, len(stretches))
     tried = [stretches[(2 * k + 1) * len(stretches) // (2 * count)] for k in range(count)]
     sink = pa.MockOutputStream()
-    with open_writer(sink, request.M, "patterns") as writer:
+    with open_writer(sink, request, "patterns") as writer:
         for rows in tried:
-            batches = unit_rows(request, Unit("patterns", 0, len(rows), rows))
-            for group in row_groups(request.M, "patterns", batches):
-                writer.write_table(group)
+            for batch in unit_rows(request, Unit("patterns", 0, len(rows), rows)):
+                writer.write_table(to_arrow(batch, coded_schema(request.M, "patterns")))
     total = sum(unit.size for unit in units)
     return sizing.Size(total, "", sink.size() * total // sum(map(len, tried)))

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, NamedTuple, Self, TypeVar
 
 from pamatlas.arguments import bits_per_label, check_size, choose, has_labelings, whole_number
-from pamatlas.errors import RequestError
+from pamatlas.errors import RequestError, option
 from pamatlas.symmetry.counts import a1_values, alpha1_values
 
 PATTERN_TABLES = ("patterns", "classes")
@@ -165,6 +165,19 @@ def check_points(M: object) -> int:
 def vector_name(table: str) -> str:
     """Return what the vector of a table's rows is called."""
     return "a" if table in PATTERN_TABLES else "alpha"
+
+
+def choice(table: str) -> str:
+    """Say which table was chosen for a user who named none, and how to get its sibling.
+
+    >>> choice("classes")
+    "Chose the table classes, which has a row for each BER; table='patterns' gives every pattern."
+    """
+    every, distinct = PATTERN_TABLES if table in PATTERN_TABLES else LABELING_TABLES
+    rows = {every: f"every {_ROW[every]}", distinct: "a row for each BER"}
+    own = rows.pop(table)
+    [(other, its)] = rows.items()
+    return f"Chose the table {table}, which has {own}; {option('table', other)} gives {its}."
 
 
 def _values_within(entry: str, every: range, lower: object, upper: object) -> range:

@@ -12,7 +12,7 @@ from pamatlas.arguments import bits_per_label
 from pamatlas.catalog.request import LABELING_TABLES, PATTERN_TABLES, Request, Shard, vector_name
 from pamatlas.catalog.run.resources import free_memory
 from pamatlas.enumerate.pattern_sets.path_counts import MAX_EXACT, pattern_sets_up_to
-from pamatlas.errors import RequestError
+from pamatlas.errors import RequestError, in_callers_words, option
 from pamatlas.symmetry.counts import classes_by_a1, patterns_by_a1
 
 LARGEST_M = {"patterns": 32, "classes": 64, "labelings": 32, "alphas": 32}
@@ -39,6 +39,8 @@ _WEIGHTS = {"patterns": (5.05, 0.468, 0.0297, -0.518), "classes": (4.57, 0.0762,
 _MANY_ROWS = 1 << 36
 # All that a column takes in a part with no rows.
 _NAME_BYTES = 26
+# The meaning of a column, in the metadata of a part.
+_MEANING_BYTES = 80
 # A labeling's bytes in a table of one part, and of many. Within one of many parts, the last entries
 # of alpha hardly change.
 _LABELING_BYTES = {8: (6.5, 6.5), 16: (14.5, 12.7), 32: (35.7, 34.0)}
@@ -135,14 +137,20 @@ def check_limits(request: Request, table: str) -> None:
         raise RequestError(f"the {table} table stops at M = {LARGEST_M[table]}, not {M}{instead}")
 
 
+def within_work(request: Request, table: str) -> bool:
+    """Tell whether a table is within the limit on work, and so can be planned."""
+    return items(request, table) <= MAX_ITEMS
+
+
 def require_work(request: Request, table: str) -> None:
     """Refuse a search that would not end in reasonable time."""
     check_limits(request, table)
     if (count := items(request, table)) > MAX_ITEMS:
         advice = fitting_filter(request, table, lambda _: True)
+        what = table if table in PATTERN_TABLES else "pattern sets"
         raise RequestError(
-            f"{request.contents(table)} means going through about {Decimal(count):.1e} pattern "
-            f"sets, and the limit is {MAX_ITEMS:.0e}; {advice}"
+            f"{request.contents(table)} means going through about {Decimal(count):.1e} {what}, "
+            f"and the limit is {MAX_ITEMS:.0e}; {advice}"
         )
 
 
@@ -163,7 +171,7 @@ def require_disk(request: Request, shard: Shard, folder: Path, reusable: int) ->
         obstacle = f"{byte_size(free)} are free"
         # Shards are even enough for this only while each has many parts.
         if (shards := -(-needed(request) * shard.N // max(free, 1))) * _SHARD_ITEMS < most:
-            advice += f", or --shard K/N with N ≥ {shards}"
+            advice += f", or {option('shard', 'K/N')} with N ≥ {shards}"
     rows = size(request, table, shard).rows_in_words()
     raise RequestError(
         f"{request.contents(table)} makes {rows} rows, the catalog needs about "
@@ -185,14 +193,21 @@ def require_memory(request: Request, table: str) -> None:
         return size(request, table, Shard()).rows * frame_row_bytes(M, table)
 
     if needed(request) > room:
-        advice = fitting_filter(
-            request, table, lambda smaller: needed(smaller) <= room, "{}_{}1={}"
-        )
+        advice = fitting_filter(request, table, lambda smaller: needed(smaller) <= room)
         raise RequestError(
             f"{request.contents(table)} makes {size(request, table, Shard()).rows_in_words()} "
             f"rows, a DataFrame of about {byte_size(needed(request))}, and memory has room for "
-            f"{byte_size(room)}; {advice}"
+            f"{byte_size(room)}; {advice}. {without_memory()}"
         )
+
+
+def without_memory() -> str:
+    """Name the ways to ask about rows that do not fit memory."""
+    return in_callers_words(
+        python="`scan` streams any number of rows, and `count_by` counts them by their columns",
+        command="--limit N gives the best rows, `count --by` counts them all by their columns, "
+        "and `scan` streams them in Python",
+    )
 
 
 def frame_row_bytes(M: int, table: str) -> int:
@@ -200,9 +215,7 @@ def frame_row_bytes(M: int, table: str) -> int:
     return 2 * M + 8 * (1 if table in PATTERN_TABLES else M.bit_length() - 1) + 20
 
 
-def fitting_filter(
-    request: Request, table: str, fits: Callable[[Request], bool], form: str = "--{}-{}1 {}"
-) -> str:
+def fitting_filter(request: Request, table: str, fits: Callable[[Request], bool]) -> str:
     """Name the loosest filter on a table with which the request can be done.
 
     It tightens the bound that the request has, or else the upper one. If none of the request's
@@ -218,11 +231,11 @@ def fitting_filter(
             for count in range(1, len(values) + 1):
                 kept = values[:count] if side == "max" else values[-count:]
                 smaller = request.with_values(table, kept)
-                if items(smaller, table) > MAX_ITEMS or not fits(smaller):
+                if not (within_work(smaller, table) and fits(smaller)):
                     break
                 fitting = kept[-1] if side == "max" else kept[0]
             if fitting is not None:
-                return f"{form.format(side, vector_name(table), fitting)}{how} would fit"
+                return f"{option(f'{side}_{vector_name(table)}1', fitting)}{how} would fit"
     return "no filter makes it fit"
 
 
@@ -246,4 +259,5 @@ def labeling_bytes(M: int, table: str, rows: int, many_parts: bool) -> int:
 
 def _with_metadata(rows: int, row_bytes: float, columns: int, column_bytes: int) -> int:
     """Add the metadata of the columns to the rows. Rows may be too many for a float."""
-    return rows * round(100 * row_bytes) // 100 + columns * (column_bytes if rows else _NAME_BYTES)
+    each = _MEANING_BYTES + (column_bytes if rows else _NAME_BYTES)
+    return rows * round(100 * row_bytes) // 100 + columns * each

@@ -1,6 +1,6 @@
 """The four tables: their columns, and the rows of a unit of work."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,15 +10,21 @@ from numpy.typing import NDArray
 from pamatlas.arguments import bits_per_label
 from pamatlas.catalog.plan import Unit
 from pamatlas.catalog.request import PATTERN_TABLES, Request, vector_name
-from pamatlas.enumerate.pattern_sets.listing import alpha_blocks, labeling_blocks
+from pamatlas.enumerate.pattern_sets.listing import (
+    alpha_blocks,
+    labeling_blocks,
+    pattern_set_batches,
+)
 from pamatlas.enumerate.pattern_sets.signatures import Span
 from pamatlas.enumerate.patterns.by_index import classify, pattern_blocks
-from pamatlas.enumerate.patterns.classes_by_runs import sorted_classes
+from pamatlas.enumerate.patterns.classes_by_runs import Slice, classes_in, sorted_classes
 from pamatlas.enumerate.vectors.in_bulk import vectors
 from pamatlas.symmetry.group import KINDS
 
 # Rows by column name. Patterns are uint64, and `kind` is an index into KINDS.
 Rows = dict[str, NDArray[Any]]
+# Rows by what they follow from: their patterns, given as for `vectors`, and any other columns.
+Piece = tuple[NDArray[np.uint64], Rows]
 
 BATCH_ROWS = 1 << 18
 
@@ -63,32 +69,62 @@ def class_columns(w: NDArray[np.uint64], M: int) -> Rows:
 
 def unit_rows(request: Request, unit: Unit) -> Iterator[Rows]:
     """Yield the rows of a unit in order, in batches."""
-    for columns, given in _blocks(request, unit):
-        count = columns.shape[1]
-        batches = -(-count // BATCH_ROWS)
-        for k in range(batches):
-            batch = slice(k * count // batches, (k + 1) * count // batches)
-            rows = derived(request.M, unit.table, columns[:, batch])
-            yield rows | {name: values[batch] for name, values in given.items()}
+    for patterns, given in batches(unit_pieces(request, unit, in_order=True)):
+        yield derived(request.M, unit.table, patterns) | given
 
 
-def _blocks(request: Request, unit: Unit) -> Iterator[tuple[NDArray[np.uint64], Rows]]:
-    """Yield sorted patterns, with the columns that do not follow from them."""
+def unit_pieces(request: Request, unit: Unit, in_order: bool) -> Iterator[Piece]:
+    """Yield the rows of a unit as they are found. Classes have a rank only if they are in order."""
     M, rows = request.M, unit.rows
     bound, lower = request.bound(unit.table), request.lower_bound(unit.table)
     if isinstance(rows, range):
-        for w in pattern_blocks(M, bound, rows.start, rows.stop, lower):
-            yield w[None], {}
+        yield from ((w[None], {}) for w in pattern_blocks(M, bound, rows.start, rows.stop, lower))
     elif not isinstance(rows, Span):
-        for piece in rows:
-            rank, w = sorted_classes(M, piece)
-            yield w[None], {"class_rank": np.arange(rank, rank + len(w), dtype=np.int64)}
+        yield from (class_piece(M, some, in_order) for some in rows)
     elif unit.table == "labelings":
-        for columns in labeling_blocks(M, bound, rows, lower):
-            yield columns, {}
+        search = labeling_blocks if in_order else pattern_set_batches
+        yield from ((patterns, {}) for patterns in search(M, bound, rows, lower))
     else:
-        for columns, multiplicity in alpha_blocks(M, bound, rows, lower):
-            yield columns, {"multiplicity": multiplicity}
+        yield from ((w, {"multiplicity": n}) for w, n in alpha_blocks(M, bound, rows, lower))
+
+
+def class_piece(M: int, classes: Slice, in_order: bool) -> Piece:
+    """Return the rows of a slice of classes."""
+    rank, w = (sorted_classes if in_order else classes_in)(M, classes)
+    ranks = {"class_rank": np.arange(rank, rank + len(w), dtype=np.int64)} if in_order else {}
+    return w[None], ranks
+
+
+def batches(pieces: Iterable[Piece]) -> Iterator[Piece]:
+    """Join small pieces and cut large ones, into batches of up to `BATCH_ROWS` and mostly half."""
+    waiting: list[Piece] = []
+    for piece in pieces:
+        waiting.append(piece)
+        if sum(patterns.shape[1] for patterns, _ in waiting) > BATCH_ROWS // 2:
+            yield from _cut(joined(waiting))
+            waiting.clear()
+    if waiting:
+        yield from _cut(joined(waiting))
+
+
+def joined(pieces: Sequence[Piece]) -> Piece:
+    """Return the rows of some pieces, of which there must be one, in a single piece."""
+    if len(pieces) == 1:
+        return pieces[0]
+    patterns, given = zip(*pieces, strict=True)
+    columns = {name: np.concatenate([rows[name] for rows in given]) for name in given[0]}
+    return np.concatenate(patterns, axis=1), columns
+
+
+def taken(piece: Piece, rows: slice | NDArray[Any]) -> Piece:
+    """Return some rows of a piece."""
+    return piece[0][:, rows], {name: values[rows] for name, values in piece[1].items()}
+
+
+def _cut(piece: Piece) -> Iterator[Piece]:
+    rows = piece[0].shape[1]
+    count = -(-rows // BATCH_ROWS)
+    return (taken(piece, slice(k * rows // count, (k + 1) * rows // count)) for k in range(count))
 
 
 def coded_schema(M: int, table: str) -> pa.Schema:

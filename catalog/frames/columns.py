@@ -16,7 +16,7 @@ from pamatlas.catalog.tables import Rows, class_columns, pattern_columns, schema
 from pamatlas.enumerate.given_tables import as_frame, read_all_patterns
 from pamatlas.enumerate.labeling import Labeling
 from pamatlas.enumerate.named_labelings import names as labeling_names
-from pamatlas.enumerate.pattern_sets.label_arrays import labels_of, unpacked
+from pamatlas.enumerate.pattern_sets.label_arrays import bits_of, labels_of
 from pamatlas.enumerate.pattern_sets.mirror import mirror_images, sort_columns
 from pamatlas.enumerate.patterns.by_index import classify
 from pamatlas.enumerate.vectors.in_bulk import vectors
@@ -26,6 +26,8 @@ from pamatlas.symmetry.group import KINDS
 # Columns as a user gets them: numbers and truth values in NumPy, and text in Arrow.
 Named = dict[str, Any]
 
+# Patterns of more points than this do not fit an integer of NumPy, and have no annotations.
+_WORD = 64
 # Rows that are spelled at once: their characters fit the cache.
 _BLOCK = 1 << 14
 
@@ -121,13 +123,21 @@ def check_columns(M: int, table: str, columns: object) -> list[str]:
     asked = [columns] if isinstance(columns, str) else columns
     if not isinstance(asked, Iterable):
         raise RequestError(f"columns must be a list of names, not {columns!r}")
-    known = stored + annotations(M, table)
+    known = stored + (annotations(M, table) if M <= _WORD else [])
     names = [choose(f"column of {table}", name, known) for name in asked]
     if not names:
         raise RequestError(f"name at least one column of {', '.join(known)}")
     if twice := [name for name in names if names.count(name) > 1]:
         raise RequestError(f"the column {twice[0]} is named twice")
     return names
+
+
+def with_columns(M: int, table: str, frame: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """Return some columns of a table's frame, and compute those that it lacks."""
+    if lacking := [name for name in names if name not in frame]:
+        patterns = np.stack([frame[name].to_numpy(np.uint64) for name in pattern_columns(M, table)])
+        frame = frame.join(to_frame(Block(M, table, patterns).select(lacking)))
+    return frame[names]
 
 
 def to_frame(columns: Named) -> pd.DataFrame:
@@ -247,7 +257,7 @@ def _transitions(patterns: NDArray[np.uint64], M: int) -> pa.Array:
 
 
 def _run_lengths(patterns: NDArray[np.uint64], M: int) -> pa.Array:
-    bits = unpacked(patterns[0], M)
+    bits = bits_of(patterns[0], M)
     last = np.ones(bits.shape, np.bool_)
     last[:, :-1] = bits[:, 1:] != bits[:, :-1]
     return _dashed(np.diff(np.flatnonzero(last), prepend=-1), last.sum(axis=1))
@@ -274,7 +284,7 @@ def _from_buffers(starts: NDArray[np.int64], text: bytes) -> pa.Array:
 
 
 _OF_ROWS: dict[str, Callable[[NDArray[np.uint64], int], Any]] = {
-    "bits": _in_blocks(lambda w, M: _strings(unpacked(w[0], M) + ord("0"))),
+    "bits": _in_blocks(lambda w, M: _strings(bits_of(w[0], M) + ord("0"))),
     "runs": lambda w, M: _length(w, M) + 1,
     "run_lengths": _in_blocks(_run_lengths),
     "members": _members,

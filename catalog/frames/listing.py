@@ -26,7 +26,9 @@ _SORT_ROWS = 1 << 17
 _KEY_ENTRIES, _KEY_BASE = 6, 1 << 10
 
 
-def patterns(M: int, *, min_a1: int | None = None, max_a1: int | None = None) -> pd.DataFrame:
+def patterns(
+    M: int, *, min_a1: int | None = None, max_a1: int | None = None, a: Iterable[int] | None = None
+) -> pd.DataFrame:
     """List the bit patterns of M-PAM.
 
     A pattern gives each point one bit, and has as many ones as zeros. Its index w is these bits
@@ -39,6 +41,9 @@ def patterns(M: int, *, min_a1: int | None = None, max_a1: int | None = None) ->
     min_a1, max_a1 : int, optional
         Keep only the rows with a_1 within these bounds, which are included. a_1 is twice the
         number of neighbouring points whose bits differ.
+    a : list of int, optional
+        Keep only the rows with this vector of M − 1 entries, if any has it. M may then be up to
+        1024.
 
     Returns
     -------
@@ -55,11 +60,15 @@ def patterns(M: int, *, min_a1: int | None = None, max_a1: int | None = None) ->
     --------
     >>> patterns(4).w.tolist()
     [3, 5, 6, 9, 10, 12]
+    >>> patterns(4, a=[4, 2, -2]).w.tolist()
+    [6, 9]
     """
-    return answer(Query.of(M, "patterns", min_a1=min_a1, max_a1=max_a1))
+    return answer(Query.of(M, "patterns", a=a, min_a1=min_a1, max_a1=max_a1))
 
 
-def classes(M: int, *, min_a1: int | None = None, max_a1: int | None = None) -> pd.DataFrame:
+def classes(
+    M: int, *, min_a1: int | None = None, max_a1: int | None = None, a: Iterable[int] | None = None
+) -> pd.DataFrame:
     """List the classes of bit patterns of M-PAM, best first.
 
     A class is a pattern with its reflection, its inversion and both. Patterns have the same error
@@ -72,6 +81,9 @@ def classes(M: int, *, min_a1: int | None = None, max_a1: int | None = None) -> 
     min_a1, max_a1 : int, optional
         Keep only the rows with a_1 within these bounds, which are included. a_1 is twice the
         number of neighbouring points whose bits differ.
+    a : list of int, optional
+        Keep only the rows with this vector of M − 1 entries, if any has it. M may then be up to
+        1024.
 
     Returns
     -------
@@ -93,7 +105,7 @@ def classes(M: int, *, min_a1: int | None = None, max_a1: int | None = None) -> 
     1           2  6   RE           2   4   2  -2
     2           3  5  ARE           2   6  -4   2
     """
-    return answer(Query.of(M, "classes", min_a1=min_a1, max_a1=max_a1))
+    return answer(Query.of(M, "classes", a=a, min_a1=min_a1, max_a1=max_a1))
 
 
 def labelings(

@@ -109,7 +109,8 @@ def _require_room(catalog: Catalog, table: str, needed: int, room: int) -> None:
         raise RequestError(
             f"{catalog.folder / table} has {catalog.rows(table):,} rows, and what is asked for "
             f"takes {sizing.byte_size(needed)} or more, but memory has room for "
-            f"{sizing.byte_size(room)}; ask for less with `columns` or `filters`"
+            f"{sizing.byte_size(room)}; ask for less with `columns` or `filters`. "
+            f"{sizing.without_memory()}"
         )
 
 

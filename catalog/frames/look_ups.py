@@ -1,21 +1,25 @@
 """The rows that have a given vector or hold given patterns, found without listing the table."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from pamatlas.arguments import bits_per_label
 from pamatlas.catalog import sizing
+from pamatlas.catalog.plan import Unit
 from pamatlas.catalog.query import Query
 from pamatlas.catalog.request import PATTERN_TABLES
-from pamatlas.catalog.tables import Rows, derived, pattern_columns, schema, vector_columns
-from pamatlas.enumerate.pattern_sets.label_arrays import Columns, pattern_sets_of
-from pamatlas.enumerate.pattern_sets.look_up import count_containing, matching_labels
+from pamatlas.catalog.tables import Piece, Rows, derived, pattern_columns, schema, vector_columns
+from pamatlas.enumerate.pattern_sets.chunks import Batch, chunks
+from pamatlas.enumerate.pattern_sets.label_arrays import pattern_sets_of
+from pamatlas.enumerate.pattern_sets.look_up import MAX_STEPS, count_containing, matching_labels
 from pamatlas.enumerate.patterns.classes_by_runs import class_rank
 from pamatlas.enumerate.vectors.back_to_pattern import class_with
 from pamatlas.enumerate.vectors.best_first import best_first
+from pamatlas.enumerate.vectors.in_bulk import pack, unpack
 from pamatlas.errors import CheckError, RequestError
 from pamatlas.progress import showing_progress, silent
 from pamatlas.symmetry.group import KINDS, kind, orbit
@@ -31,21 +35,52 @@ def look_up(query: Query) -> pd.DataFrame:
     if table in PATTERN_TABLES:
         return as_frame(M, table, _class_rows(M, table, query.vector))
     sizing.check_limits(query.request, table)
-    columns = _pattern_sets(query)
-    if query.vector:
-        order, starts = np.lexsort(columns[::-1]), np.arange(columns.shape[1]) == 0
+    patterns = _pattern_sets(query)
+    # Rows of one alpha need no compiled sorting, which would take longer than their search.
+    patterns, given = in_order(M, table, patterns, one_alpha=bool(query.vector))
+    return as_frame(M, table, derived(M, table, patterns) | given)
+
+
+def plan(query: Query) -> list[Unit]:
+    """Return the work of a look-up, which is one search, with a bound on its rows as its size."""
+    most = 1 if query.vector else count_containing(query.request.M, len(query.contains))
+    return [Unit(query.table, 0, min(most, MAX_STEPS), range(0))]
+
+
+def pieces(query: Query) -> Iterator[Piece]:
+    """Yield the rows of a look-up in no special order, within bounded memory."""
+    M, table = query.request.M, query.table
+    if table in PATTERN_TABLES:
+        rows = _class_rows(M, table, query.vector)
+        ranks = rows["class_rank"]
+        given = {"class_rank": ranks if ranks.all() else pa.nulls(1, pa.int64())}
+        yield rows["w"][None], given if table == "classes" else {}
+    elif table == "labelings":
+        yield from ((patterns, {}) for patterns in _matches(query))
     else:
-        order, starts = best_first(columns, M)
-    first = np.flatnonzero(starts)
-    rows = derived(M, table, columns.take(order[first] if table == "alphas" else order, axis=1))
-    return as_frame(M, table, rows | {"multiplicity": np.diff(first, append=len(order))})
+
+        def search() -> Iterator[Batch]:
+            return ((pack(w, M), np.ones(w.shape[1], np.uint8)) for w in _matches(query))
+
+        for words, _ in chunks(search, M, query.request.leading_values(table)):
+            yield in_order(M, table, unpack(words, M, bits_per_label(M)))
+
+
+def verify(query: Query, pattern_sets: int) -> None:
+    """Compare the pattern sets that a look-up met with their number, where a formula gives it."""
+    if not (query.vector or query.request.is_filtered(query.table)):
+        count = count_containing(query.request.M, len(query.contains))
+        if pattern_sets != count:
+            raise CheckError(
+                f"{query} came out wrong: found {pattern_sets:,}, but there are {count:,}"
+            )
 
 
 def as_frame(M: int, table: str, rows: Rows) -> pd.DataFrame:
     """Give rows the columns and types of their table. A `class_rank` of 0 is not known."""
     columns = {name: rows[name] for name in schema(M, table).names}
     # Only a pattern of 64 points that starts with 1 needs the sign bit.
-    if M < _WORD or (M == _WORD and table == "classes"):
+    if M < _WORD or (M == _WORD and table != "patterns"):
         for name in {*pattern_columns(M, table), "representative"}.intersection(columns):
             columns[name] = columns[name].view(np.int64)
     frame = pd.DataFrame(columns, copy=False)
@@ -61,39 +96,52 @@ def rows_that_fit(M: int, table: str) -> int:
     return sizing.frame_memory() // sizing.frame_row_bytes(M, table)
 
 
-def _pattern_sets(query: Query) -> Columns:
-    M, values = query.request.M, query.request.leading_values(query.table)
+def _matches(query: Query) -> Iterator[NDArray[np.uint64]]:
+    values = query.request.leading_values(query.table)
+    alpha1 = range(query.vector[0], query.vector[0] + 1) if query.vector else values
+    found = matching_labels(query.request.M, alpha1, query.vector, query.contains)
+    return map(pattern_sets_of, found)
+
+
+def _pattern_sets(query: Query) -> NDArray[np.uint64]:
+    """Return all matches, if they fit memory. A vector has few."""
+    M = query.request.M
+    found, count = [np.empty((bits_per_label(M), 0), np.uint64)], 0
     if query.vector:
-        alpha1 = range(query.vector[0], query.vector[0] + 1)
-        batches = matching_labels(M, alpha1, query.vector, query.contains)
-        return _joined(M, map(pattern_sets_of, batches))
+        return np.concatenate([*found, *_matches(query)], axis=1)
     room, most = rows_that_fit(M, query.table), count_containing(M, len(query.contains))
     bounded = query.request.is_filtered(query.table)
     if most > room and not bounded:
         raise _too_many(query, sizing.number(most), room)
-    found, count = [], 0
     with showing_progress() as progress:
         report = progress if not bounded and most > _MANY else silent
-        for labels in matching_labels(M, values, contains=query.contains):
+        for patterns in _matches(query):
             report("pattern sets", count / most)
-            found.append(pattern_sets_of(labels))
-            if (count := count + len(labels)) > room:
+            found.append(patterns)
+            if (count := count + patterns.shape[1]) > room:
                 raise _too_many(query, f"more than {room:,}", room)
-    if count != most and not bounded:
-        raise CheckError(f"{query} came out wrong: found {count:,}, but there are {most:,}")
-    return _joined(M, found)
+    verify(query, count)
+    return np.concatenate(found, axis=1)
 
 
-def _joined(M: int, batches: Iterable[Columns]) -> Columns:
-    return np.concatenate([np.empty((M.bit_length() - 1, 0), np.uint64), *batches], axis=1)
+def in_order(M: int, table: str, patterns: NDArray[np.uint64], one_alpha: bool = False) -> Piece:
+    """Sort pattern sets best first. For `alphas`, keep the first of each alpha."""
+    if one_alpha:
+        order, starts = np.lexsort(patterns[::-1]), np.arange(patterns.shape[1]) == 0
+    else:
+        order, starts = best_first(patterns, M)
+    if table == "labelings":
+        return patterns.take(order, axis=1), {}
+    first = np.flatnonzero(starts)
+    return patterns.take(order[first], axis=1), {"multiplicity": np.diff(first, append=len(order))}
 
 
 def _too_many(query: Query, rows: str, room: int) -> RequestError:
     bounded = query.request.is_filtered(query.table)
+    fewer = " or tighter bounds on alpha1" if bounded else ", bound alpha1, or draw a sample"
     return RequestError(
         f"{query} means listing {rows} pattern sets, and memory has room for {room:,}; "
-        "give more patterns"
-        + (" or tighter bounds on alpha1" if bounded else ", bound alpha1, or draw a sample")
+        f"give more patterns{fewer}. {sizing.without_memory()}"
     )
 
 

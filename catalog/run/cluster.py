@@ -9,7 +9,7 @@ import time
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -19,7 +19,7 @@ from distributed import Client, KilledWorker
 
 import pamatlas
 from pamatlas.catalog.run.runner import Result, Runner, Task
-from pamatlas.errors import RequestError
+from pamatlas.errors import ON_COMMAND_LINE, RequestError, option
 
 _CONNECT_SECONDS = 5
 # How long a cluster may be without workers: time for a batch system or a nanny to start one.
@@ -29,14 +29,23 @@ WORKER_SECONDS = 30.0
 @contextmanager
 def connect(address: str) -> Iterator[Runner]:
     """Connect to a scheduler, and see that it has workers with our Python and our pamatlas."""
-    # Dask logs tracebacks for the failures that are reported here in a sentence.
+    with _quiet() if ON_COMMAND_LINE.get() else nullcontext(), _client(address) as client:
+        cluster = _Cluster(client, address)
+        cluster.require_folder(None)
+        yield cluster
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Hide Dask's tracebacks for the failures that are reported here in a sentence.
+
+    That takes the state of the whole process, which only a command may call its own.
+    """
     level = logging.root.manager.disable
     logging.disable()
     try:
-        with _client(address) as client:
-            cluster = _Cluster(client, address)
-            cluster.require_folder(None)
-            yield cluster
+        with warnings.catch_warnings(action="ignore"):
+            yield
     finally:
         logging.disable(level)
 
@@ -45,8 +54,7 @@ def _client(address: str) -> Client:
     try:
         if not address.strip():
             raise ValueError("the address is empty")
-        with warnings.catch_warnings(action="ignore"):
-            return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise RequestError(
             f"cannot reach a Dask scheduler at {address!r} ({error}); "
@@ -107,8 +115,8 @@ class _Cluster:
         for worker, writable in access.items():
             if not writable:
                 raise RequestError(
-                    f"the Dask worker {worker} cannot write to {self._folder}; --out must be a "
-                    "folder that all workers share, under the same path"
+                    f"the Dask worker {worker} cannot write to {self._folder}; "
+                    f"{option('out')} must be a folder that all workers share, under the same path"
                 )
 
     def _ask(self, function: Callable[..., object], *arguments: object) -> dict[str, object]:

@@ -1,15 +1,17 @@
 """Running units of work: on threads, or on a cluster."""
 
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, as_completed, wait
 from contextlib import AbstractContextManager, closing, contextmanager
+from contextvars import copy_context
 from importlib.util import find_spec
+from itertools import islice
 from pathlib import Path
 from typing import Protocol, TypeVar
 
 from pamatlas.arguments import whole_number
 from pamatlas.catalog.run.resources import usable_cores
-from pamatlas.errors import RequestError
+from pamatlas.errors import RequestError, option
 from pamatlas.progress import Progress, silent
 
 
@@ -57,23 +59,73 @@ def run(
     return [results[place] for place in range(len(tasks))]
 
 
+def stream(
+    work: Callable[[Task], Iterator[Result]],
+    tasks: Sequence[Task],
+    what: str,
+    progress: Progress = silent,
+    workers: int | None = None,
+) -> Generator[Result, None, None]:
+    """Yield all that the tasks yield, as it comes, from threads.
+
+    A thread takes one step of its task, and is given the next only when that result is taken. So
+    no results pile up, and a reader that pauses or stops leaves no thread at work or blocked.
+    """
+    count, waiting = thread_count(workers), iter(tasks)
+    total, done = sum(task.size for task in tasks), 0
+    running: dict[Future[Result | None], tuple[Task, Iterator[Result]]] = {}
+    progress(what, 0.0)
+    with ThreadPoolExecutor(count) as pool:
+
+        def advance(task: Task, steps: Iterator[Result]) -> None:
+            running[pool.submit(copy_context().run, lambda: next(steps, None))] = task, steps
+
+        while True:
+            for task in islice(waiting, count - len(running)):
+                advance(task, work(task))
+            if not running:
+                return
+            finished = wait(running, return_when=FIRST_COMPLETED).done
+            # The step that was started first goes first, so that no task is left behind.
+            future = next(future for future in running if future in finished)
+            task, steps = running.pop(future)
+            if (result := future.result()) is None:
+                done += task.size
+                progress(what, done / total if total else 1.0)
+            else:
+                advance(task, steps)
+                yield result
+
+
+def thread_count(workers: int | None) -> int:
+    """Return the threads that a user asks for, or else one for each core that has the memory."""
+    return usable_cores() if workers is None else whole_number("workers", workers, 1)
+
+
+def missing_extra(feature: str) -> RequestError:
+    """Say how to get Dask."""
+    return RequestError(
+        f"{feature} needs Dask, which is the extra `cluster`: "
+        "run pip install '.[cluster]' in a checkout of pamatlas"
+    )
+
+
 def start(
     workers: int | None = None, scheduler: str | None = None
 ) -> AbstractContextManager[Runner]:
     """Choose threads, or the cluster of a Dask scheduler."""
     if scheduler is None:
-        return _threads(usable_cores() if workers is None else whole_number("workers", workers, 1))
+        return _threads(thread_count(workers))
     if workers is not None:
-        raise RequestError("--workers sets local threads; a scheduler's cluster has its own")
+        raise RequestError(
+            f"{option('workers')} sets local threads; a scheduler's cluster has its own"
+        )
     if not isinstance(scheduler, str):
         raise RequestError(
             f"scheduler must be an address such as 'tcp://127.0.0.1:8786', not {scheduler!r}"
         )
     if not find_spec("distributed"):
-        raise RequestError(
-            "--scheduler needs Dask, which is the extra `cluster`: "
-            "run pip install '.[cluster]' in a checkout of pamatlas"
-        )
+        raise missing_extra(option("scheduler"))
     from pamatlas.catalog.run.cluster import connect
 
     return connect(scheduler)

@@ -7,13 +7,15 @@ import re
 import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from filelock import FileLock, SoftFileLock, Timeout
 
 from pamatlas.catalog.request import Request
+from pamatlas.catalog.sizing import within_work
+from pamatlas.catalog.store.data_card import remove_readme, write_readme
 from pamatlas.catalog.store.manifest import (
     MANIFEST,
     RECEIPTS,
@@ -25,10 +27,10 @@ from pamatlas.catalog.store.manifest import (
     receipts_in,
     write_json,
 )
-from pamatlas.errors import CheckError, RequestError
+from pamatlas.errors import CheckError, RequestError, option
 from pamatlas.saving import UNSUPPORTED
 
-# Far longer than any build holds the lock on a manifest.
+# Far longer than any build holds the lock on a manifest or a part.
 _LOCK_SECONDS = 300.0
 # What file managers and storage servers put into every folder, besides hidden files.
 _CLUTTER = ("thumbs.db", "ehthumbs.db", "desktop.ini", "icon\r", "@eadir", "__macosx", "_success")
@@ -41,11 +43,16 @@ class Occupant(NamedTuple):
     catalog: Catalog | None
     receipts: dict[tuple[str, int], Receipt]
 
-    def requests(self) -> set[str]:
-        """Return in words what was asked for."""
+    def is_for(self, request: Request) -> bool:
+        """Tell whether it was built for a request."""
         if self.catalog:
-            return {str(self.catalog.request)}
-        return {receipt.request for receipt in self.receipts.values()}
+            return self.catalog.request == request
+        if not self.receipts or not all(within_work(request, table) for table in request.tables):
+            return False
+        # Receipts name their request only in words, so their plan must tell.
+        from pamatlas.catalog.plan import plan, plan_digest
+
+        return plan_digest(request, {t: plan(request, t) for t in request.tables}) in self.plans()
 
     def plans(self) -> set[str]:
         """Return the digests of the plans."""
@@ -66,11 +73,11 @@ def inspect(folder: Path, request: Request, overwrite: bool) -> Occupant:
     # Look at the tables first: a build that starts meanwhile writes its manifest before any part.
     occupied = {t for t in request.tables if _occupied(folder / t)}
     occupant = _occupant(folder)
-    same = str(request) in occupant.requests()
+    same = occupant.is_for(request)
     if not same and (strange := sorted(occupied - {table for table, _ in occupant.parts()})):
         raise RequestError(
             f"{folder / strange[0]} holds files that pamatlas did not write, as far as any "
-            "manifest or receipt says; move them, or build elsewhere with --out"
+            f"manifest or receipt says; move them, or build elsewhere with {option('out')}"
         )
     if occupant.parts() and not same and not overwrite:
         raise _taken(folder, occupant)
@@ -105,16 +112,35 @@ def record(catalog: Catalog) -> None:
     if _occupant(catalog.folder).plans() - {catalog.plan}:
         raise RequestError(f"another build has replaced the catalog in {catalog.folder}")
     catalog.sealed = not catalog.missing()
+    if catalog.sealed:
+        write_readme(catalog)
+    else:
+        remove_readme(catalog.folder)
     _write_manifest(catalog)
     if catalog.sealed:
         _sweep(catalog.folder)
 
 
-@contextmanager
-def manifest_lock(folder: Path) -> Iterator[None]:
+def manifest_lock(folder: Path) -> AbstractContextManager[None]:
     """Keep other builds from changing the manifest."""
+    return _awaiting(folder / RECEIPTS / "manifest.lock")
+
+
+@contextmanager
+def part_lock(folder: Path, table: str, part: int) -> Iterator[None]:
+    """Keep other builds from putting a part and its receipt in place."""
+    lock = (folder / receipt_file(table, part)).with_suffix(".lock")
+    with _awaiting(lock):
+        yield
+        # The part is now sound, so whoever comes next changes nothing, and needs no lock.
+        with suppress(OSError):
+            lock.unlink()
+
+
+@contextmanager
+def _awaiting(lock: Path) -> Iterator[None]:
     try:
-        with locked(folder / RECEIPTS / "manifest.lock", _LOCK_SECONDS):
+        with locked(lock, _LOCK_SECONDS):
             yield
     except Timeout as error:
         raise RequestError(
@@ -156,7 +182,7 @@ def _occupant(folder: Path) -> Occupant:
             return Occupant(None, receipts)
         raise RequestError(
             f"{error}. It cannot tell which files may be replaced: build elsewhere with "
-            "--out, or remove the folder yourself"
+            f"{option('out')}, or remove the folder yourself"
         ) from None
 
 
@@ -166,12 +192,13 @@ def _write_manifest(catalog: Catalog) -> None:
 
 
 def _clear(occupant: Occupant, wanted: Catalog) -> None:
-    """Delete a catalog's parts and receipts, and those of other requests that were copied in."""
+    """Delete a catalog's files, and the parts and receipts of others that were copied in."""
     folder = wanted.folder
     own = {*occupant.parts(), *receipts_in(folder)}
     for key in set(wanted.planned()) - own:
         if (path := folder / part_file(*key)).exists():
             raise RequestError(f"{path} is in the way, and pamatlas did not write it; move it")
+    remove_readme(folder)
     for key in own:
         (folder / part_file(*key)).unlink(missing_ok=True)
         (folder / receipt_file(*key)).unlink(missing_ok=True)
@@ -189,9 +216,11 @@ def _occupied(path: Path) -> bool:
 
 
 def _taken(folder: Path, occupant: Occupant) -> RequestError:
+    known, receipts = occupant
+    what = known.request if known else min(receipt.request for receipt in receipts.values())
     return RequestError(
-        f"{folder} holds another catalog ({min(occupant.requests())}); "
-        "replace it with --overwrite, or build elsewhere with --out"
+        f"{folder} holds another catalog ({what}); replace it with {option('overwrite', True)}, "
+        f"or build elsewhere with {option('out')}"
     )
 
 

@@ -7,14 +7,14 @@ receipts cover the plan and their totals are right, they are gathered into the m
 import hashlib
 import json
 from collections import Counter
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pamatlas
 from pamatlas.arguments import whole_number
 from pamatlas.catalog.request import FORMAT_VERSION, TABLES, Request
-from pamatlas.errors import CheckError, RequestError
+from pamatlas.errors import CheckError, RequestError, in_callers_words
 from pamatlas.saving import publish
 
 FORMAT = "pamatlas catalog"
@@ -41,6 +41,12 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def stamp(path: Path) -> tuple[int, ...]:
+    """Return what changes if a file is replaced or written to, but not if it is renamed."""
+    status = path.stat()
+    return status.st_ino, status.st_size, status.st_mtime_ns
+
+
 def write_json(document: object, target: Path, draft: Path) -> None:
     """Write a document as `draft`, and publish it."""
     draft.write_text(json.dumps(document, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
@@ -55,6 +61,12 @@ class Part:
     rows: int
     sha256: str
     totals: dict[str, int] = field(default_factory=dict)
+    stamp: tuple[int, ...] = ()
+    """The `stamp` that the file had when this process saw it to have that hash."""
+
+    def entry(self) -> dict[str, Any]:
+        """Return what the manifest records of it."""
+        return {"file": self.file, "rows": self.rows, "sha256": self.sha256}
 
     @property
     def size(self) -> int:
@@ -71,7 +83,7 @@ class Part:
 
 
 class Receipt(NamedTuple):
-    """The record of one part, with the digest of its plan and its request in words."""
+    """The record of one part, with the digest of its plan, and for messages its request."""
 
     plan: str
     request: str
@@ -156,14 +168,16 @@ class Catalog:
         what = some([part_file(*key) for key in missing], 3)
         if self.shards > 1 and self.owners:
             shards = sorted({self.owners[table][part] for table, part in missing})
-            what = f"build --shard {some([f'{K}/{self.shards}' for K in shards], 64)}"
+            how = in_callers_words(python="build with shard=", command="build --shard ")
+            what = how + some([f"{K}/{self.shards}" for K in shards], 64)
         else:
             what = f"{what}; run the same build again"
         return f"unfinished: {len(missing)} of {len(self.planned())} parts are missing ({what})"
 
     def receipt(self, part: Part) -> dict[str, Any]:
         """Return the receipt for a part of this catalog."""
-        return {"format": FORMAT, "plan": self.plan, "request": str(self.request), **asdict(part)}
+        about = {"format": FORMAT, "plan": self.plan, "request": str(self.request)}
+        return about | part.entry() | {"totals": part.totals}
 
     def read_receipts(self) -> None:
         """Learn of the parts that are there with a receipt, and of those of other plans."""
@@ -175,12 +189,17 @@ class Catalog:
 
     def sound_part(self, table: str, number: int) -> Part | None:
         """Return a part if its file has the hash that its receipt or this catalog records."""
+        path, known = self.folder / part_file(table, number), self.parts.get((table, number))
+        if not path.is_file():
+            return None
+        seen = stamp(path)
+        if known and known.stamp == seen:
+            return known
         receipt = read_receipt(self.folder, table, number)
         records = [receipt.part] if receipt and receipt.plan == self.plan else []
-        records += [self.parts[table, number]] if (table, number) in self.parts else []
-        path = self.folder / part_file(table, number)
-        found = sha256(path) if records and path.is_file() else None
-        return next((part for part in records if found and part.sha256 == found), None)
+        records += [known] if known else []
+        found = sha256(path) if records else None
+        return next((replace(part, stamp=seen) for part in records if part.sha256 == found), None)
 
     def manifest(self) -> dict[str, Any]:
         """Return the manifest. It lists parts, and says what is complete, only once sealed."""
@@ -191,10 +210,7 @@ class Catalog:
                 tables[table] |= {
                     "complete": self.request.contents(table),
                     "rows": self.rows(table),
-                    "parts": [
-                        {"file": part.file, "rows": part.rows, "sha256": part.sha256}
-                        for part in self.parts_of(table)
-                    ],
+                    "parts": [part.entry() for part in self.parts_of(table)],
                 }
             elif self.shards > 1:
                 tables[table]["shard_of_part"] = self.owners[table]
@@ -262,17 +278,15 @@ def _parse(folder: Path, manifest: Any) -> Catalog:
             for number, entry in zip(range(count), tables[table]["parts"], strict=True):
                 part = Part(part_file(table, number), int(entry["rows"]), entry["sha256"])
                 catalog.parts[table, number] = part
-        if catalog.manifest()["tables"] != {t: _known_keys(tables[t]) for t in counts}:
-            raise ValueError("what it says of its tables does not fit its request and parts")
+            # `complete` is for people, and another release may word it otherwise.
+            listed = [part.entry() for part in catalog.parts_of(table)]
+            if (tables[table]["rows"], tables[table]["parts"]) != (catalog.rows(table), listed):
+                raise ValueError("what it says of its tables does not fit its parts")
     elif shards > 1:
         for table, count in counts.items():
             owners = zip(range(count), tables[table]["shard_of_part"], strict=True)
             catalog.owners[table] = [whole_number("a shard", K, 0) for _, K in owners]
     return catalog
-
-
-def _known_keys(table: dict[str, Any]) -> dict[str, Any]:
-    return {key: table[key] for key in ("part_count", "complete", "rows", "parts")}
 
 
 def some(names: list[str], most: int) -> str:

@@ -3,7 +3,6 @@
 import os
 import uuid
 from collections import Counter
-from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -14,17 +13,19 @@ import pyarrow.parquet as pq
 from pamatlas.catalog import totals
 from pamatlas.catalog.plan import Unit
 from pamatlas.catalog.request import LABELING_TABLES, Request
+from pamatlas.catalog.store import data_card
+from pamatlas.catalog.store.folder import part_lock
 from pamatlas.catalog.store.manifest import (
     Catalog,
     Part,
     part_file,
     receipt_file,
     sha256,
+    stamp,
     write_json,
 )
 from pamatlas.catalog.tables import (
     BATCH_ROWS,
-    Rows,
     coded_schema,
     to_arrow,
     unit_rows,
@@ -44,7 +45,7 @@ def ensure_part(catalog: Catalog, staging: Path, unit: Unit) -> Part:
     """Write a unit's part and then its receipt, unless a sound part with a receipt is there.
 
     It may run twice, even at the same time: both runs write the same rows under names of their
-    own, and rename.
+    own. Their bytes differ if their pyarrow does, so the first to finish keeps its place.
     """
     if part := catalog.sound_part(unit.table, unit.part):
         return part
@@ -61,9 +62,13 @@ def ensure_part(catalog: Catalog, staging: Path, unit: Unit) -> Part:
 def _write_part(catalog: Catalog, draft: Path, unit: Unit) -> Part:
     table = unit.table
     count, found = _write_rows(catalog.request, unit, draft)
-    part = Part(part_file(table, unit.part), count, sha256(draft), dict(found))
-    publish(draft, catalog.folder / part.file)
-    write_json(catalog.receipt(part), catalog.folder / receipt_file(table, unit.part), draft)
+    part = Part(part_file(table, unit.part), count, sha256(draft), dict(found), stamp(draft))
+    with part_lock(catalog.folder, table, unit.part):
+        if first := catalog.sound_part(table, unit.part):
+            draft.unlink()
+            return first
+        publish(draft, catalog.folder / part.file)
+        write_json(catalog.receipt(part), catalog.folder / receipt_file(table, unit.part), draft)
     return part
 
 
@@ -75,21 +80,18 @@ def _write_rows(request: Request, unit: Unit, draft: Path) -> tuple[int, Counter
     """
     found: Counter[str] = Counter()
     count = 0
-
-    def batches() -> Iterator[Rows]:
+    fields = coded_schema(request.M, unit.table)
+    with (
+        pa.OSFile(os.fsencode(draft), "wb") as file,
+        open_writer(file, request, unit.table) as writer,
+        ThreadPoolExecutor(1) as second,
+    ):
+        writing = None
         for rows in unit_rows(request, unit):
             if not draft.exists():
                 raise FileNotFoundError(f"the build has ended, and removed {draft}")
             found.update(totals.of_rows(unit.table, rows))
-            yield rows
-
-    with (
-        pa.OSFile(os.fsencode(draft), "wb") as file,
-        open_writer(file, request.M, unit.table) as writer,
-        ThreadPoolExecutor(1) as second,
-    ):
-        writing = None
-        for group in row_groups(request.M, unit.table, batches()):
+            group = to_arrow(rows, fields)
             count += len(group)
             if writing:
                 writing.result()
@@ -102,21 +104,11 @@ def _write_rows(request: Request, unit: Unit, draft: Path) -> tuple[int, Counter
     return count, found
 
 
-def row_groups(M: int, table: str, batches: Iterable[Rows]) -> Iterator[pa.Table]:
-    """Join small batches, so that each row group but the last has over half of `BATCH_ROWS`."""
-    fields, waiting = coded_schema(M, table), []
-    for rows in batches:
-        waiting.append(to_arrow(rows, fields))
-        if sum(map(len, waiting)) > BATCH_ROWS // 2:
-            yield pa.concat_tables(waiting)
-            waiting.clear()
-    if waiting:
-        yield pa.concat_tables(waiting)
-
-
-def open_writer(file: pa.NativeFile, M: int, table: str) -> pq.ParquetWriter:
+def open_writer(file: pa.NativeFile, request: Request, table: str) -> pq.ParquetWriter:
     """Start a part in a file."""
-    return pq.ParquetWriter(file, coded_schema(M, table), **_options(M, table))
+    writer = pq.ParquetWriter(file, coded_schema(request.M, table), **_options(request.M, table))
+    writer.add_key_value_metadata(data_card.metadata(request, table))
+    return writer
 
 
 def _options(M: int, table: str) -> dict[str, Any]:

@@ -67,7 +67,7 @@ def test_shards_copied_together(small_parts, build, tmp_path):
     for K in 2, 0:
         shutil.copytree(build(8, shard=f"{K}/4", out=str(K)).folder, merged, dirs_exist_ok=True)
     (fault,) = check(merged).faults
-    assert "--shard 1/4, 3/4" in fault
+    assert "shard=1/4, 3/4" in fault
     with pytest.raises(pamatlas.CheckError, match=r"unfinished.*1/4, 3/4"):
         pamatlas.load(merged, "alphas")
     for K in 3, 1:
@@ -141,7 +141,7 @@ def test_another_catalog_is_replaced_only_on_request(build):
     before = contents(folder)
     for name in "notes.txt", "alphas/notes.txt", "receipts/notes.json":
         (folder / name).write_text("mine")
-    with pytest.raises(pamatlas.RequestError, match=r"holds another catalog.*--overwrite"):
+    with pytest.raises(pamatlas.RequestError, match=r"holds another catalog.*overwrite=True"):
         build(6)
     with pytest.raises(pamatlas.RequestError, match="would fit"):
         build(64, overwrite=True)
@@ -166,7 +166,7 @@ def test_files_of_others_are_never_replaced(build, tmp_path, name):
 def test_a_build_that_cannot_fit_names_the_filter_that_can(build, monkeypatch, tmp_path):
     usage = shutil.disk_usage(tmp_path)._replace(free=10**6)
     monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
-    with pytest.raises(pamatlas.RequestError, match=r"1.0 MB are free; --max-a1 12 would fit$"):
+    with pytest.raises(pamatlas.RequestError, match=r"1.0 MB are free; max_a1=12 would fit$"):
         build(32)
     assert not list(tmp_path.iterdir())
     assert build(32, max_a1=12).disk("classes") < 10**6

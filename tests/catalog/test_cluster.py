@@ -1,10 +1,12 @@
 """A real scheduler and real workers, all on loopback."""
 
 import json
+import logging
 import pickle
 import socket
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import pytest
@@ -126,3 +128,10 @@ def test_an_unreachable_scheduler(run, tmp_path, monkeypatch):
 def test_a_missing_extra(run, tmp_path, monkeypatch):
     monkeypatch.setattr(runner, "find_spec", lambda _: None)
     assert "the extra `cluster`" in refused(run, tmp_path, "--scheduler", "unused")
+
+
+def test_the_callers_logging_and_warnings_are_left_alone(dask):
+    dask.workers(1)
+    before = logging.root.manager.disable, list(warnings.filters)
+    with runner.start(scheduler=dask.address), runner.start(scheduler=dask.address):
+        assert (logging.root.manager.disable, warnings.filters) == before

@@ -101,3 +101,21 @@ def test_a_notebook_gets_a_bar_for_a_slow_step(small_parts, monkeypatch, capsys,
         out, err = capsys.readouterr()
         assert not out
         assert "alphas: 100% |" in err if slow else not err
+
+
+def test_no_error_in_python_recommends_a_flag(small_parts, tmp_path):
+    pamatlas.build(8, max_alpha1=30, shard="0/2", out=tmp_path)
+    (tmp_path / "other/classes").mkdir(parents=True)
+    (tmp_path / "other/classes/mine").touch()
+    for call in (
+        lambda: pamatlas.build(4, out=tmp_path),
+        lambda: pamatlas.build(4, out=tmp_path / "other"),
+        lambda: pamatlas.build(64, out=tmp_path / "new"),
+        lambda: pamatlas.build(4, out=tmp_path / "new", workers=1, scheduler="unused"),
+        lambda: pamatlas.count(32, "alphas"),
+        lambda: pamatlas.labelings(16),
+        lambda: pamatlas.load(tmp_path, "alphas"),
+    ):
+        with pytest.raises((pamatlas.RequestError, pamatlas.CheckError)) as refusal:
+            call()
+        assert "--" not in str(refusal.value)

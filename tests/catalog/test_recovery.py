@@ -14,6 +14,8 @@ from filelock import Timeout
 from processes import wait_until
 
 import pamatlas
+from pamatlas.catalog import request as request_module
+from pamatlas.catalog.store import data_card
 from pamatlas.catalog.store import parts as writer
 from pamatlas.catalog.store.folder import locked, staging_folder
 
@@ -149,7 +151,8 @@ def test_each_file_is_on_disk_before_its_name_and_its_name_before_the_next(tmp_p
     monkeypatch.setattr(os, "replace", renaming)
     pamatlas.build(4, "alphas", out=tmp_path)
     names = [name for name, *_ in events[1::3]]
-    assert names == ["manifest.json", "part-00000.parquet", "alphas-00000.json", "manifest.json"]
+    part = ["part-00000.parquet", "alphas-00000.json"]
+    assert names == ["manifest.json", *part, "README.md", "manifest.json"]
     assert events[0::3] == [("file", file) for _, file, _ in events[1::3]]
     assert events[2::3] == [("folder", folder) for _, _, folder in events[1::3]]
 
@@ -189,3 +192,37 @@ def test_a_file_system_without_locks(tmp_path, monkeypatch, code):
         build(tmp_path, shard=f"{K}/2")
     assert finished(tmp_path)
     assert not list(tmp_path.glob("receipts/staging*"))
+
+
+def test_no_wording_is_part_of_the_format(shards, tmp_path, monkeypatch):
+    unfinished, lost = shards
+    build(tmp_path / "whole")
+    (lost / "manifest.json").unlink()
+    monkeypatch.setitem(request_module._ROW, "alphas", "curve")
+    assert pamatlas.check(tmp_path / "whole")["ok"]
+    for folder in tmp_path / "whole", unfinished, lost:
+        before = files(folder)
+        assert build(folder)["finished"]
+        assert before.items() <= files(folder).items()
+
+
+@pytest.mark.parametrize("moment", ["writes", "seals"])
+def test_a_rival_that_writes_other_bytes_for_the_same_rows(tmp_path, monkeypatch, moment):
+    """Another pyarrow does. This rival is quicker, or else heeds no lock and replaces all parts."""
+    ours, theirs, unit_rows = tmp_path / "ours", tmp_path / "theirs", writer.unit_rows
+    with monkeypatch.context() as patch:
+        patch.setattr(data_card, "metadata", lambda *_: {"written by": "a rival"})
+        build(theirs)
+    last = len(files(theirs)) - 1
+
+    def overtaken(request, unit):
+        if unit.part == (0 if moment == "writes" else last):
+            for name in "alphas", "receipts":
+                shutil.copytree(theirs / name, ours / name, dirs_exist_ok=True)
+        return unit_rows(request, unit)
+
+    monkeypatch.setattr(writer, "unit_rows", overtaken)
+    assert build(ours, workers=1)["finished"]
+    assert pamatlas.check(ours)["ok"]
+    assert (ours / "manifest.json").read_bytes() == (theirs / "manifest.json").read_bytes()
+    assert not list(ours.glob("receipts/alphas-*.lock"))

@@ -57,6 +57,37 @@ def test_the_filters_choose_the_table_and_the_rows(run, words, expected):
     assert json.loads(run("query", *words.split(), "--json").out) == expected().to_dict("records")
 
 
+@pytest.mark.parametrize("table", ["classes", "labelings"])
+def test_every_format_holds_every_column(run, table):
+    expected = pamatlas.annotate(getattr(pamatlas, table)(8)).head(9).iloc[:, ::-1]
+    words = "query", 8, "--table", table, "--limit", 9, "--columns", listed(expected)
+    records = expected.astype(object).where(expected.notna(), None).to_dict("records")
+    assert json.loads(run(*words, "--json").out) == records
+    read = pd.read_csv(io.StringIO(run(*words, "--csv").out), dtype={"bits": str})
+    pd.testing.assert_frame_equal(read, expected, check_dtype=False)
+    text = run(*words)
+    header, _, *lines = text.out.splitlines()
+    assert {(len(line), len(line.split())) for line in lines} == {(len(header), expected.shape[1])}
+    assert text.err.startswith("9 rows, the best of every")
+
+
+@pytest.mark.parametrize(
+    ("words", "chosen", "other"),
+    [
+        ("query 8 --max-alpha1 14 --csv", "alphas", "labelings"),
+        ("query 8 --contains 15", "labelings", "alphas"),
+        ("query 8", "classes", "patterns"),
+        ("build 8 --max-alpha1 14", "alphas", "labelings"),
+        ("build 8 --max-alpha1 14 --dry-run", "alphas", "labelings"),
+    ],
+)
+def test_a_table_that_was_not_named_is_said_with_its_sibling(run, words, chosen, other):
+    assert re.search(
+        f"Chose the table {chosen}, .*; --table {other} gives", run(*words.split()).err
+    )
+    assert "Chose" not in run(*words.split(), "--table", chosen).err
+
+
 def test_a_class_of_many_points_has_every_digit_and_no_rank(run):
     w = naive.index([0, 0, 1, 0, 1, 1] * 20)
     outcome = run("query", 120, "--a", listed(naive.a(w, 120)), "--json")
@@ -75,6 +106,7 @@ def test_no_match_is_no_failure(run):
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
 def test_latex_compiles_without_any_package(run):
     requests = ["8 --table alphas", "6 --table patterns", "64 --sample 2", "4 --a 2,0,2"]
+    requests += ["4 --table alphas --columns labels,name,self_mirror,a_phi", "4 --columns members"]
     parts = [run("query", *words.split(), "--latex").out for words in requests]
     parts += [f"${run('show', 16, item, '--latex').out}$" for item in ("NBC", 255)]
     body = "\n\n".join(parts)
@@ -98,6 +130,10 @@ def test_latex_compiles_without_any_package(run):
         ("query 8 --contains 15,23", "no labeling contains these patterns"),
         ("query 6 --contains 7", "power of 2"),
         ("query 8 --csv --latex", "only one of"),
+        ("query 8 --limit 0", "--limit must be at least 1"),
+        ("query 8 --limit 1 --sample 1", "not both"),
+        ("query 8 --columns w,gray", "unknown column of classes 'gray'.*members"),
+        ("query 16 --table labelings", "--limit N gives the best rows, `count --by`"),
         ("query 8 --seed 1", "--seed belongs to --sample"),
         ("query 8 --table classes --table alphas", "--table once"),
         ("query 32 --table labelings", "--max-alpha1 62 would fit|no filter makes it fit"),

@@ -37,7 +37,7 @@ def check(
             print(f"FAULT: {printable(fault)}")
         if not faults:
             print("OK: the catalog is complete and sound.")
-        elif faults[0].startswith("the catalog is unfinished"):
+        elif verdict["sound"]:
             print("The parts that are there are sound.")
     for line in verdict["notes"]:
         note(line)

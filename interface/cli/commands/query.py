@@ -1,11 +1,10 @@
 """`pamatlas query`."""
 
-import re
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pamatlas.catalog.request import check_points
+from pamatlas.catalog.request import check_points, choice
 from pamatlas.channel.spelling import parse_pattern, parse_vector, split_list
 from pamatlas.cli import options, rows
 from pamatlas.cli.output import note
@@ -40,6 +39,16 @@ def query(
             metavar="W1,…", help="Only the pattern sets that hold these patterns or their inverses."
         ),
     ] = None,
+    columns: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="C1,…",
+            help="The columns to print: any of the table's own, and of those that annotate adds.",
+        ),
+    ] = None,
+    limit: Annotated[
+        int | None, options.whole("Only the best N rows; of patterns, the N smallest.")
+    ] = None,
     sample: Annotated[int | None, options.whole("Draw N of the rows at random, uniformly.")] = None,
     seed: Annotated[int | None, options.whole("The seed of --sample; by default 0.")] = None,
     as_json: options.AsJson = False,
@@ -57,6 +66,7 @@ def query(
       pamatlas query 8 --a 6,2,-3,1,1,1,0
       pamatlas query 8 --alpha 14,12,2,0,-2,0,-2
       pamatlas query 16 --contains 255,4080 --max-alpha1 30
+      pamatlas query 16 --table labelings --limit 10 --columns labels,transitions,alpha3
       pamatlas query 16 --sample 1000 --min-alpha1 70 --max-alpha1 70 --csv
     """
     from pamatlas.catalog.query import Query, usual_table
@@ -66,6 +76,8 @@ def query(
         raise RequestError("give only one of --json, --csv and --latex")
     if seed is not None and sample is None:
         raise RequestError("--seed belongs to --sample N; without it nothing is random")
+    if limit is not None and sample is not None:
+        raise RequestError("give --limit for the best rows or --sample for random ones, not both")
     if table and len(table) > 1:
         raise RequestError("a query prints one table, so give --table once")
     held = [parse_pattern(w, M) for text in contains or () for w in split_list(text)]
@@ -80,24 +92,36 @@ def query(
     }
     given: dict[str, Any] = {name: value for name, value in filters.items() if value is not None}
     asked = Query.of(M, table[0] if table else usual_table(M, given, sample is not None), **given)
-    frame = _answer(asked, sample, seed or 0)
+    names = [name for text in columns for name in split_list(text)] if columns else None
+    frame = _answer(asked, names, limit, sample, seed or 0)
     style = "json" if as_json else "csv" if as_csv else "latex" if latex else "text"
     rows.PRINTERS[style](frame)
     if style == "text" or frame.empty:
         how = ":" if sample is None else ", drawn at random from"
+        if len(frame) == limit:
+            how = ", the smallest w of" if asked.table == "patterns" else ", the best of"
         note(f"{len(frame):,} row{'s' * (len(frame) != 1)}{how} {asked}.")
-    if asked.table == "classes" and frame["class_rank"].hasnans:
+    # Alphas cannot be sampled, so a sample of labelings has no other table to offer.
+    if not table and not (sample is not None and asked.table == "labelings"):
+        note(choice(asked.table))
+    if "class_rank" in frame and frame["class_rank"].hasnans:
         note("class_rank is left open: too many classes would have to be listed to find it.")
-    if asked.table == "alphas" and asked.contains:
+    if "multiplicity" in frame and asked.contains:
         note("A multiplicity here counts only the pattern sets that contain the given patterns.")
 
 
-def _answer(asked: "Query", sample: int | None, seed: int) -> "pd.DataFrame":
+def _answer(
+    asked: "Query", columns: list[str] | None, limit: int | None, sample: int | None, seed: int
+) -> "pd.DataFrame":
+    from pamatlas.catalog.frames.columns import check_columns, with_columns
+    from pamatlas.catalog.frames.first_rows import first_rows
     from pamatlas.catalog.frames.listing import answer
     from pamatlas.catalog.frames.sampling import draw
 
-    try:
-        return answer(asked) if sample is None else draw(asked, sample, seed)
-    except RequestError as error:
-        # The library names the bound that would fit as a keyword, and here it is an option.
-        raise RequestError(re.sub(r"(min|max)_(a1|alpha1)=", r"--\1-\2 ", str(error))) from None
+    M, table = asked.request.M, asked.table
+    names = check_columns(M, table, columns)
+    if sample is not None:
+        frame = draw(asked, sample, seed)
+    else:
+        frame = answer(asked) if limit is None else first_rows(asked, limit)
+    return with_columns(M, table, frame, names)

@@ -1,1 +1,0 @@
-from pamatlas.catalog.frames.columns import annotate as annotate

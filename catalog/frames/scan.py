@@ -1,0 +1,221 @@
+"""Any table as a stream of rows, which are neither held nor stored."""
+
+from collections import Counter
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import closing
+from importlib.util import find_spec
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from pamatlas.catalog import sizing, totals
+from pamatlas.catalog.frames import look_ups
+from pamatlas.catalog.frames.columns import Block, Named, check_columns, to_frame
+from pamatlas.catalog.plan import Unit, plan
+from pamatlas.catalog.query import Query
+from pamatlas.catalog.request import Shard
+from pamatlas.catalog.run import runner
+from pamatlas.catalog.tables import Piece, batches, pattern_columns, unit_pieces
+from pamatlas.errors import CheckError
+from pamatlas.progress import showing_progress
+
+# About the most that a partition of a Dask DataFrame takes.
+_PARTITION_BYTES = 1 << 28
+
+
+def scan(
+    M: int,
+    table: str,
+    *,
+    columns: Sequence[str] | None = None,
+    min_a1: int | None = None,
+    max_a1: int | None = None,
+    min_alpha1: int | None = None,
+    max_alpha1: int | None = None,
+    a: Iterable[int] | None = None,
+    alpha: Iterable[int] | None = None,
+    contains: Iterable[int] | None = None,
+    workers: int | None = None,
+    shard: str | None = None,
+) -> "Scan":
+    """Stream the rows of a table, however large, without holding or storing them.
+
+    The rows are computed while they are read, in no promised order, and anew for each reading.
+    Progress goes to standard error. A reader that stops early stops the work.
+
+    Parameters
+    ----------
+    M : int
+        The number of points: at most 64 for classes, and 32 for the other tables.
+    table : {"patterns", "classes", "labelings", "alphas"}
+        The table, as the function of that name returns it.
+    columns : list of str, optional
+        Any of the table's own columns, which are the default, and of those that `annotate` adds.
+        Only these are computed. Classes come several times as quickly without `class_rank`.
+    min_a1, max_a1, a : optional
+        The filters of `patterns` and `classes`.
+    min_alpha1, max_alpha1, alpha, contains : optional
+        The filters of `labelings` and `alphas`.
+    workers : int, optional
+        The number of threads. The default is one for each core that there is memory for.
+    shard : str, optional
+        "K/N" gives only share K of N, with K from 0 to N - 1: the rows that `build` writes for it.
+
+    Returns
+    -------
+    Scan
+        A loop over it gives DataFrames of up to 262,144 rows. DuckDB, Polars and pyarrow take it
+        as an Arrow stream, and its method ``to_dask()`` returns a Dask DataFrame.
+
+    Raises
+    ------
+    RequestError
+        If a column is unknown, the filters contradict each other, or the scan would go through
+        more than 10^11 patterns, classes or pattern sets.
+    CheckError
+        At the end of a scan without a shard, if its rows disagree with their independent counts.
+
+    Notes
+    -----
+    The entries of a and alpha are int16, and their products overflow in NumPy and pandas without
+    a word. Convert them first, as in ``frame.alpha1.astype("int64") ** 2``.
+
+    Examples
+    --------
+    >>> rows = scan(16, "labelings", columns=["transitions", "cyclic"], max_alpha1=30)
+    >>> sum(int(frame.cyclic.sum()) for frame in rows)
+    112
+    >>> import duckdb
+    >>> duckdb.sql("SELECT count(*) FROM rows WHERE transitions = '3-4-4-4'").fetchall()
+    [(16,)]
+    """
+    query = Query.of(
+        M,
+        table,
+        a=a,
+        alpha=alpha,
+        contains=contains,
+        min_a1=min_a1,
+        max_a1=max_a1,
+        min_alpha1=min_alpha1,
+        max_alpha1=max_alpha1,
+    )
+    return Scan(query, columns, Shard.parse(shard), workers)
+
+
+class Scan:
+    """The rows of a table as a stream, which can be read any number of times."""
+
+    def __init__(
+        self, query: Query, columns: object, shard: Shard, workers: int | None = None
+    ) -> None:
+        limits = sizing.check_limits if query.looks_up else sizing.require_work
+        limits(query.request, query.table)
+        self.columns = check_columns(query.request.M, query.table, columns)
+        self._query, self._shard = query, shard
+        self._workers = None if workers is None else runner.thread_count(workers)
+
+    def __iter__(self) -> Iterator[pd.DataFrame]:
+        start = 0
+        with closing(self._stream()) as stream:
+            for frame in map(to_frame, stream):
+                # The rows are numbered on, so that frames can be joined as they are.
+                frame.index = pd.RangeIndex(start, start := start + len(frame))
+                yield frame
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        # Some readers ask for several streams and read one, so nothing starts before it is read.
+        fields = pa.record_batch(self._no_rows(self.columns)).schema
+        stream = (pa.record_batch(columns, fields) for columns in self._stream())
+        return pa.RecordBatchReader.from_batches(fields, stream).__arrow_c_stream__(
+            requested_schema
+        )
+
+    def __repr__(self) -> str:
+        share = f", shard {self._shard}" if self._shard.N > 1 else ""
+        return f"<scan of {self._query}{share}: {', '.join(self.columns)}>"
+
+    def to_dask(self) -> Any:
+        """Return the rows as a Dask DataFrame, which runs wherever Dask is told to.
+
+        Its partitions know nothing of each other, so their totals are not compared with the
+        independent counts, and each numbers its rows from 0.
+        """
+        if not find_spec("dask"):
+            raise runner.missing_extra("to_dask")
+        import dask.dataframe
+
+        empty = to_frame(self._no_rows(self.columns))
+        # No text is longer than the labels, which take m + 1 characters for each point.
+        M = self._query.request.M
+        row = sum(t.itemsize if t.kind in "ib" else M * M.bit_length() for t in empty.dtypes)
+        shares = [
+            (unit, k, count)
+            for unit in self.units()
+            for count in [1 + unit.size * row // _PARTITION_BYTES]
+            for k in range(count)
+        ]
+        if not shares:
+            return dask.dataframe.from_pandas(empty, npartitions=1)
+        return dask.dataframe.from_map(self._partition, shares, meta=empty, label="scan")
+
+    def units(self) -> list[Unit]:
+        """Return the units of work of this shard. A look-up is one unit."""
+        query = self._query
+        whole = look_ups.plan(query) if query.looks_up else plan(query.request, query.table)
+        return self._shard.share(whole, [unit.size for unit in whole])
+
+    def read(self, unit: Unit) -> Iterator[tuple[Named, Counter[str]]]:
+        """Yield the rows of a unit in batches, each with its totals."""
+        for piece in self._pieces(unit):
+            block = self._block(piece)
+            yield block.select(self.columns), totals.of_rows(self._query.table, block)
+
+    def verify(self, found: Counter[str]) -> None:
+        """Compare the totals of all units with independent counts, unless this is a shard."""
+        query = self._query
+        if self._shard.N > 1:
+            return
+        if query.looks_up:
+            look_ups.verify(query, found.total())
+        elif fault := totals.mismatch(query.request, query.table, found):
+            raise CheckError(f"{query} came out wrong: {fault}")
+
+    def _stream(self) -> Generator[Named, None, None]:
+        found: Counter[str] = Counter()
+        with showing_progress() as progress:
+            stream = runner.stream(
+                self.read, self.units(), self._query.table, progress, self._workers
+            )
+            with closing(stream):
+                for columns, more in stream:
+                    found.update(more)
+                    yield columns
+        self.verify(found)
+
+    def _pieces(self, unit: Unit) -> Iterator[Piece]:
+        if self._query.looks_up:
+            return batches(look_ups.pieces(self._query))
+        ranked = "class_rank" in self.columns
+        return batches(unit_pieces(self._query.request, unit, in_order=ranked))
+
+    def _block(self, piece: Piece) -> Block:
+        return Block(self._query.request.M, self._query.table, *piece)
+
+    def _no_rows(self, columns: list[str]) -> Named:
+        patterns = pattern_columns(self._query.request.M, self._query.table)
+        given = dict.fromkeys(["class_rank", "multiplicity"], np.empty(0, np.int64))
+        return self._block((np.empty((len(patterns), 0), np.uint64), given)).select(columns)
+
+    def _partition(
+        self, share: tuple[Unit, int, int], columns: list[str] | None = None
+    ) -> pd.DataFrame:
+        """Return share k of n of a unit's batches. Dask names the columns that it needs."""
+        (unit, k, n), names = share, self.columns if columns is None else columns
+        own = islice(self._pieces(unit), k, None, n)
+        some = names or self.columns[:1]
+        found = [self._block(piece).select(some) for piece in own] or [self._no_rows(some)]
+        return pd.concat(map(to_frame, found), ignore_index=True)[names]

@@ -1,1 +1,0 @@
-from pamatlas.catalog.check import ascending as ascending

@@ -1,1 +1,0 @@
-from pamatlas.catalog.run.runner import Runner as Runner

@@ -1,0 +1,180 @@
+"""What a catalog says of itself to a stranger: its README, and the metadata of its parts."""
+
+import hashlib
+import json
+from pathlib import Path
+
+import pamatlas
+from pamatlas.catalog.request import LABELING_TABLES, PATTERN_TABLES, Request, vector_name
+from pamatlas.catalog.store.manifest import RECEIPTS, Catalog
+from pamatlas.enumerate.pattern_sets.path_counts import MAX_EXACT
+from pamatlas.saving import publish
+
+README = "README.md"
+# The last line of a README, by which it is known to be ours and unchanged.
+_SIGNATURE = "<!-- pamatlas rewrites this file only while it has the hash {} -->\n"
+
+_KIND = "RE if reading the pattern backwards keeps it, ARE if that inverts it, else ASY"
+_MEANINGS = {
+    "patterns": {
+        "w": "The pattern's bits as a number, with the lowest point's bit first",
+        "representative": "The smallest w of its class",
+        "kind": _KIND,
+    },
+    "classes": {
+        "class_rank": "The place among all classes by error rate at high SNR, from 1",
+        "w": "The smallest pattern of the class, as a number with the lowest point's bit first",
+        "kind": _KIND,
+        "class_size": "The number of patterns in the class",
+    },
+    "labelings": {},
+    "alphas": {"multiplicity": "The number of pattern sets with this alpha"},
+}
+_SETS = {"labelings": "The pattern set", "alphas": "The smallest pattern set with this alpha"}
+
+_TEXT = """\
+# A catalog of {M}-PAM
+
+These Parquet tables list ways to label the {M} equally spaced points of pulse amplitude modulation
+with bits, and the exact bit-error rate (BER) of each. pamatlas {version} wrote them.
+
+A *pattern* is the value of one bit at every point, with as many ones as zeros. A *class* is a
+pattern with its mirror image and their inverses, which share its BER. A *labeling* has a pattern
+for each bit, such that all labels differ. A *pattern set* is a labeling up to the order and
+inversion of its bits. Its *alpha* fixes its BER, and several pattern sets may share one.
+
+In this folder, Python reads a table so:
+
+```python
+import pandas as pd
+{last} = pd.read_parquet("{last}")
+print({last}.head())
+```
+
+## Tables
+
+{tables}
+## The BER
+
+With Gaussian noise, equally likely points and thresholds at their midpoints,
+
+{formulas}
+
+where n runs from 1 to {entries}, Q is the Gaussian tail function, and x = √(6 (Es/N0) / {scale}).
+
+## Two traps
+
+- The coefficients are int16, and their products overflow in NumPy, pandas and Polars without a
+  word. Convert them to int64 first.
+- A join of `w1`, `w2`, … of the labelings with `w` of the classes loses every row whose pattern is
+  not the smallest of its class. Join on `class1`, `class2`, …, which `pamatlas.annotate` adds.
+
+## How it was made and checked
+
+```sh
+{command}
+```
+
+Before the catalog was marked as finished, each file was compared with its hash in `manifest.json`.
+{checks}
+`pamatlas check .` repeats that, and also recomputes every vector from its patterns.
+
+## How to cite it
+
+Cite pamatlas {version}, with the command above, and the paper that it builds on: M. Ivanov, F.
+Brännström, A. Alvarado and E. Agrell, "General BER Expression for One-Dimensional Constellations",
+2012, arXiv:1210.8326.
+
+M with a pattern set, or with the `w` of a class, is a permanent name for a row. The number of a row
+or of a file is not.
+
+"""
+
+
+def metadata(request: Request, table: str) -> dict[str, str]:
+    """Return the keys and values that each part of a table carries."""
+    meanings = {name: text for names, text in _columns(request.M, table) for name in names}
+    about = {"request": request.to_json(), "table": table, "columns": meanings}
+    return {"pamatlas": json.dumps(about, separators=(",", ":"))}
+
+
+def write_readme(catalog: Catalog) -> None:
+    """Describe a finished catalog, unless its folder has a README of someone else's."""
+    if not has_foreign_readme(catalog.folder):
+        draft = catalog.folder / RECEIPTS / "readme.staging"
+        draft.write_bytes(_signed(_text(catalog).encode()))
+        publish(draft, catalog.folder / README)
+
+
+def remove_readme(folder: Path) -> None:
+    """Remove our README, which is no longer true."""
+    if not has_foreign_readme(folder):
+        (folder / README).unlink(missing_ok=True)
+
+
+def has_foreign_readme(folder: Path) -> bool:
+    """Tell whether a folder has a README that pamatlas did not write, or that was edited since."""
+    path = folder / README
+    try:
+        lines = path.read_bytes().splitlines(keepends=True)
+    except OSError:
+        return path.exists() or path.is_symlink()
+    return path.is_symlink() or _signed(b"".join(lines[:-1])) != b"".join(lines)
+
+
+def _signed(text: bytes) -> bytes:
+    return text + _SIGNATURE.format(hashlib.sha256(text).hexdigest()[:16]).encode()
+
+
+def _columns(M: int, table: str) -> list[tuple[list[str], str]]:
+    """Give the meanings of a table's columns, in their order. Numbered columns share one."""
+    columns = [([name], text) for name, text in _MEANINGS[table].items()]
+    if table in LABELING_TABLES:
+        text = f"{_SETS[table]}: its patterns as numbers, ascending, each starting with 0"
+        columns.insert(0, ([f"w{j}" for j in range(1, M.bit_length())], text))
+    entries = [f"{vector_name(table)}{n}" for n in range(1, M)]
+    return [*columns, (entries, "Entry n is the coefficient of Q((2n - 1)x) in the BER")]
+
+
+def _text(catalog: Catalog) -> str:
+    request, M = catalog.request, catalog.request.M
+    bounds = {key: value for key, value in request.to_json().items() if key.endswith("a1")}
+    options = [f"--table {table}" for table in request.tables]
+    options += [f"--{key.replace('_', '-')} {value}" for key, value in bounds.items() if value]
+    formulas = {
+        "a": f"    BER of a pattern  = Σ a_n Q((2n − 1) x) / {M}",
+        "alpha": f"    BER of a labeling = Σ alpha_n Q((2n − 1) x) / {M * (M.bit_length() - 1)}",
+    }
+    return _TEXT.format(
+        M=M,
+        version=pamatlas.__version__,
+        last=request.tables[-1],
+        tables="\n".join(_section(catalog, table) for table in request.tables),
+        formulas="\n".join(dict.fromkeys(formulas[vector_name(t)] for t in request.tables)),
+        entries=M - 1,
+        scale=M * M - 1,
+        command=" ".join([f"pamatlas build {M}", *options]),
+        checks="\n".join(dict.fromkeys(_how_checked(request, t) for t in request.tables)),
+    )
+
+
+def _section(catalog: Catalog, table: str) -> str:
+    count, contents = catalog.rows(table), catalog.request.contents(table)
+    lines = [
+        f"`{table}/` holds {contents}, in {count:,} row{'s' * (count != 1)}.",
+        "\n| column | meaning |\n|---|---|",
+    ]
+    for names, text in _columns(catalog.request.M, table):
+        ends = dict.fromkeys(f"`{name}`" for name in (names[0], names[-1]))
+        lines.append(f"| {' … '.join(ends)} | {text}. |")
+    return "\n".join(lines) + "\n"
+
+
+def _how_checked(request: Request, table: str) -> str:
+    if table in PATTERN_TABLES:
+        return "The numbers of rows of each a1 and of each kind were compared with closed formulas."
+    if request.M <= MAX_EXACT:
+        return "The number of pattern sets of each alpha1 was compared with an independent count."
+    if request.min_alpha1 is None:
+        return "The number of Gray codes was compared with the published one, and no other total."
+    return "No independent count of these pattern sets is known, so their number was not compared."

@@ -1,0 +1,70 @@
+import naive
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import pamatlas
+from pamatlas.catalog import sizing, tables
+from pamatlas.catalog.frames.first_rows import first_rows
+from pamatlas.catalog.query import Query
+from pamatlas.enumerate.pattern_sets.heads import by_alpha2
+
+
+@pytest.mark.parametrize("M", [4, 8])
+def test_each_group_comes_whole_and_by_alpha2(M):
+    groups = {}
+    for ws in naive.pattern_sets(M):
+        alpha1, alpha2, *_ = naive.alpha(ws, M)
+        groups.setdefault(alpha1, {}).setdefault(alpha2, []).append(list(ws))
+    for alpha1, group in groups.items():
+        found = [sorted(batch.T.tolist()) for batch in by_alpha2(M, alpha1) if batch.size]
+        assert found == [sorted(group[alpha2]) for alpha2 in sorted(group)]
+
+
+@pytest.mark.parametrize(
+    ("M", "table", "filters"),
+    [
+        (8, "alphas", {}),
+        (16, "patterns", {"min_a1": 10}),
+        (20, "classes", {"min_a1": 8}),
+        (16, "labelings", {"max_alpha1": 34}),
+        (16, "alphas", {"max_alpha1": 34}),
+        (16, "alphas", {"min_alpha1": 100}),
+        (16, "labelings", {"contains": [255, 4080], "min_alpha1": 40}),
+        (16, "alphas", {"contains": [255, 4080, 15420]}),
+        (32, "alphas", {"contains": [65535, 16776960, 267390960, 1010580540], "max_alpha1": 70}),
+    ],
+)
+def test_they_are_the_head_of_the_whole_answer(monkeypatch, M, table, filters):
+    whole = getattr(pamatlas, table)(M, **filters)
+    monkeypatch.setattr(tables, "BATCH_ROWS", 50 if "contains" in filters else 10**4)
+    for limit in 1, 300, 2000:
+        found = first_rows(Query.of(M, table, **filters), limit)
+        pd.testing.assert_frame_equal(found, whole.head(limit))
+
+
+@settings(max_examples=4)
+@given(st.integers(20, 45))
+def test_no_labeling_near_the_best_of_a_huge_group_is_better(length):
+    """Reversing a stretch of the labels gives many other labelings of the same alpha_1."""
+    best = first_rows(Query.of(16, "labelings", min_alpha1=2 * length), 20)
+    listed = [(tuple(row[4:]), tuple(row[:4])) for row in best.to_numpy().tolist()]
+    assert listed == sorted(set(listed))
+    labels = list(pamatlas.Labeling.from_patterns(listed[0][1], 16).labels)
+    for i, j in zip(*np.triu_indices(17, 2), strict=True):
+        ws = tuple(naive.pattern_set(labels[:i] + labels[i:j][::-1] + labels[j:]))
+        row = tuple(naive.alpha(ws, 16)), ws
+        assert row[0][0] != 2 * length or row in listed or row > listed[-1]
+
+
+def test_the_best_classes_of_a_table_far_past_the_limit_on_work():
+    best = first_rows(Query.of(64, "classes"), 500)
+    pd.testing.assert_frame_equal(best, pamatlas.classes(64, max_a1=6).head(500))
+
+
+def test_more_rows_than_fit_memory(monkeypatch):
+    monkeypatch.setattr(sizing, "frame_memory", lambda: 10**4)
+    with pytest.raises(pamatlas.RequestError, match=r"rows, not 1,000,000\. `scan` streams"):
+        first_rows(Query.of(16, "labelings"), 10**6)
