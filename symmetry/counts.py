@@ -160,8 +160,8 @@ def self_mirror_count(M: int) -> int:
     [3, 104, 1370880]
     """
     m = bits_per_label(M)
-    F = sum(perm(m, 2 * k) // factorial(k) * (2 ** (m - 2 * k) - 1) for k in range(m // 2 + 1))
-    return F * factorial(M // 2) * 2 ** (M // 2) // (factorial(m) * M)
+    F = sum(perm(m, 2 * k) // factorial(k) * ((M >> 2 * k) - 1) for k in range(m // 2 + 1))
+    return F * factorial(M // 2) * (1 << M // 2) // (factorial(m) * M)
 
 
 def mirror_class_count(M: int) -> int:

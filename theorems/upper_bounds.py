@@ -8,7 +8,6 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from pamatlas.catalog.frames import listing
 from pamatlas.enumerate.labeling import Labeling
@@ -19,7 +18,7 @@ from pamatlas.theorems.claim import HERE, Claim, Finding, Trial, agreement
 
 def log_second_bound(m: int) -> float:
     """Return the logarithm of √M·(MT)^(M−1)·(2m − 1)^(M−2) / ((M − 1)!·(8M)^((M−1)/2))."""
-    M = 2**m
+    M = 1 << m
     T = m * M + 2 * (M - 1)
     cubes = math.log(M) / 2 + (M - 1) * math.log(M * T / math.sqrt(8 * M)) - math.lgamma(M)
     return cubes + (M - 2) * math.log(2 * m - 1)
@@ -27,29 +26,26 @@ def log_second_bound(m: int) -> float:
 
 def self_mirror_sets(trial: Trial) -> Finding:
     """S and the number of mirror classes, against a look at every pattern set."""
-    sizes, found = (2, 4, 8), []
-    for M in sizes:
-        classes = set(_mirror_classes(listing.labelings(M), M))
-        found.append((sum(len(sets) == 1 for sets in classes), len(classes)))
-    expected = [(counts.self_mirror_count(M), counts.mirror_class_count(M)) for M in sizes]
-    return Finding(f"every pattern set, M ≤ {sizes[-1]}", expected, found)
-
-
-def _mirror_classes(table: pd.DataFrame, M: int) -> list[tuple[tuple[int, ...], ...]]:
-    return [group.set_orbit(ws, M) for ws in table.filter(regex=r"^w\d").to_numpy().tolist()]
+    listed = {M: _mirror_classes(M) for M in (2, 4, 8)}
+    found = {M: (sum(len(sets) == 1 for sets in each), len(each)) for M, each in listed.items()}
+    expected = [(counts.self_mirror_count(M), counts.mirror_class_count(M)) for M in found]
+    return Finding(f"every pattern set, M ≤ {max(found)}", expected, list(found.values()))
 
 
 def first_bound(_trial: Trial) -> Finding:
-    """The mirror classes less the alphas, against the coincidences in a list of all sets."""
+    """The bound less the number of alphas, against the mirror classes that repeat an alpha."""
     expected = [counts.mirror_class_count(M) - len(listing.alphas(M)) for M in (4, 8)]
-    found = []
-    for M in 4, 8:
-        table = listing.labelings(M)
-        table = table.filter(like="alpha").assign(of=_mirror_classes(table, M))
-        found.append(int(table.drop_duplicates("of").drop(columns="of").duplicated().sum()))
+    found = [len(each) - len(set(each.values())) for each in map(_mirror_classes, (4, 8))]
     surplus = counts.mirror_class_count(16) - sum(recorded_alphas(16).values())
     tried = "the surplus of mirror classes for M = 4 and 8, and its sign for 16"
     return Finding(tried, [*expected, "positive"], [*found, "positive" if surplus > 0 else surplus])
+
+
+def _mirror_classes(M: int) -> dict[tuple[tuple[int, ...], ...], tuple[int, ...]]:
+    """Return the alpha of each mirror class."""
+    table = listing.labelings(M)
+    sets, alphas = (table.filter(regex=name).to_numpy().tolist() for name in ("^w", "^alpha"))
+    return {group.set_orbit(ws, M): tuple(alpha) for ws, alpha in zip(sets, alphas, strict=True)}
 
 
 def second_bound(trial: Trial) -> Finding:
@@ -64,7 +60,7 @@ def second_bound(trial: Trial) -> Finding:
             for _ in range(10):
                 labeling = Labeling.from_labels(rng.permutation(M))
                 bits = labeling.bits
-                C = sum(np.correlate(s, s, "full")[M - 1 :] for s in 1 - 2 * bits.T)
+                C = np.sum([np.correlate(s, s, "full")[M - 1 :] for s in 1 - 2 * bits.T], axis=0)
                 D = (m * (M - np.arange(M)) - C) // 2
                 E = ((bits != bits[0]) + (bits[::-1] != bits[-1]).astype(int)).sum(axis=1)
                 yield tuple(2 * np.diff(D) + E[:-1]) == labeling.alpha

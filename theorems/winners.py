@@ -48,7 +48,7 @@ def crossings_on_a_grid(trial: Trial) -> Finding:
 def winners_of_8_pam(_trial: Trial) -> Finding:
     """The changes that the search finds, against a walk down from the highest SNRs."""
     winner, *rivals = _alphas(8)
-    snr_db, found = math.inf, []
+    snr_db, found = math.inf, list[str]()
     # A rival that never again beats the winner can never again beat all others.
     while leads := _last_leads(winner, rivals, snr_db):
         (snr_db, successor), *others = leads

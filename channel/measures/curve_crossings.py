@@ -19,7 +19,7 @@ from itertools import accumulate, count, pairwise, repeat
 from operator import mul
 from typing import Any, NamedTuple
 
-import mpmath
+import mpmath  # type: ignore[import-untyped]
 import numpy as np
 from numpy.typing import NDArray
 
