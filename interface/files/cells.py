@@ -12,12 +12,12 @@ UNCOMPUTED = "\0"
 TWO_DIMENSIONAL = "the points are two-dimensional, but a file gives one real axis (see --qam)"
 
 _DIGITS = r"(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?"
-_NUMBER = re.compile(rf"[-+]?{_DIGITS}")
+NUMBER = re.compile(rf"[-+]?{_DIGITS}")
 _FRACTION = re.compile(r"([-+]?[0-9]{1,15})[/⁄]([1-9][0-9]{0,14})")
 _COMPLEX = re.compile(rf"\(?(?:([-+]?{_DIGITS}) ?(?=[-+]))?[-+]{{0,2}} ?({_DIGITS}) ?[ij]\)?")
 _WITH_UNIT = re.compile(r"(.*?[0-9.]) ?([^\W\d_eE].*|%)")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([., '])[0-9]{3}(\1[0-9]{3})*((?!\1)[.,][0-9]+)?")
-_MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity|∞)", re.IGNORECASE)
 
 
@@ -55,14 +55,22 @@ def is_number(text: str) -> bool:
     if len(text) > 100:
         return False
     text = split_unit(text)[0]
-    forms = (_NUMBER, _GROUPED, _NOT_FINITE, _FRACTION, _COMPLEX)
+    forms = (NUMBER, _GROUPED, _NOT_FINITE, _FRACTION, _COMPLEX)
     return text.startswith(UNCOMPUTED) or any(form.fullmatch(text) for form in forms)
 
 
 def is_missing(text: str) -> bool:
     """Tell whether the text stands for no value: it is empty, a dash, NaN or infinity."""
     text = unwrapped(text).casefold()
-    return bool(_NOT_FINITE.fullmatch(text)) or text.strip("-") in ("", "n/a", "na", "none", "#n/a")
+    return bool(_NOT_FINITE.fullmatch(text)) or text.strip("-") in (
+        "",
+        "n/a",
+        "na",
+        "none",
+        "#n/a",
+        "null",
+        "<na>",
+    )
 
 
 def split_unit(text: str) -> tuple[str, Unit | None]:
@@ -99,7 +107,7 @@ def _decimals(what: str, cells: list[Cell]) -> list[float]:
     for cell in cells:
         if not cell.text:
             raise cell.error(f"the {what} is empty")
-        if not _NUMBER.fullmatch(cell.text):
+        if not NUMBER.fullmatch(cell.text):
             cause = "is not a finite number"
             if _GROUPED.fullmatch(cell.text):
                 cause = "has a thousands separator: write it without"
@@ -111,7 +119,7 @@ def _decimals(what: str, cells: list[Cell]) -> list[float]:
             f"the {what} {odd[0].quoted} and {usual[0].quoted} on {usual[0].place} "
             "have different decimal marks"
         )
-    if commas and all(_MAYBE_THOUSANDS.fullmatch(cell.text) for cell in commas):
+    if commas and all(MAYBE_THOUSANDS.fullmatch(cell.text) for cell in commas):
         raise commas[0].error(
             f"the comma in the {what} {commas[0].quoted} may mark decimals or thousands: "
             "write a decimal point, or no separator"
@@ -119,7 +127,7 @@ def _decimals(what: str, cells: list[Cell]) -> list[float]:
     # 750, 1.250, 1.750: whole numbers whose thousands are marked by a point look like this.
     large = [c for c in cells if re.fullmatch(r"[-+]?[1-9][0-9]{2}", c.text)]
     padded = any(cell.text.endswith("0") for cell in points)
-    if large and padded and all(_MAYBE_THOUSANDS.fullmatch(cell.text) for cell in points):
+    if large and padded and all(MAYBE_THOUSANDS.fullmatch(cell.text) for cell in points):
         raise points[0].error(
             f"beside {large[0].quoted}, the point in the {what} {points[0].quoted} may mark "
             f"decimals or thousands: write {large[0].text}.0, or no separator"
@@ -134,7 +142,7 @@ def _decimals(what: str, cells: list[Cell]) -> list[float]:
 def _ungrouped(cells: list[Cell]) -> list[Cell]:
     """Drop a thousands separator that some cell proves to be one, as in 1,234.5 or 1 234."""
     matches = [_GROUPED.fullmatch(cell.text) for cell in cells]
-    proven = {match[1] for match in matches if match and not _NUMBER.fullmatch(match[0])}
+    proven = {match[1] for match in matches if match and not NUMBER.fullmatch(match[0])}
     if len(proven) != 1:
         return cells
     [mark] = proven

@@ -13,7 +13,7 @@ from pamatlas.channel.constellation import LARGEST, MAX_POINTS, Constellation
 from pamatlas.enumerate.labeling import Labeling
 from pamatlas.errors import RequestError
 from pamatlas.files.cells import is_number
-from pamatlas.files.choices import Choices, Columns, list_choices
+from pamatlas.files.choices import Choices, Name, list_choices
 from pamatlas.files.formats import read_sheets
 from pamatlas.files.headings import is_default
 from pamatlas.files.labels import read_labeling
@@ -76,7 +76,7 @@ class Levels:
         )
 
 
-def read_levels(path: str | os.PathLike[str], *, columns: Columns | None = None) -> Levels:
+def read_levels(path: str | os.PathLike[str], *, columns: Choices | None = None) -> Levels:
     """Read a table of 2 to 1024 levels, with any labels, sigmas, probabilities and thresholds.
 
     Parameters
@@ -110,7 +110,9 @@ def read_levels(path: str | os.PathLike[str], *, columns: Columns | None = None)
     >>> levels.constellation, levels.point_sigmas, levels.unit
     (Constellation([-1.2, 1.0]), (0.45, 0.16), 'V')
     """
-    choices = list_choices(columns)
+    choices = list_choices(columns, list(PLURALS))
+    if {"sigma", "variance"} <= dict(choices).keys():
+        raise RequestError("name a column for sigma or one for variance, not both")
     file = user_path("the file of levels", path)
     try:
         roles = chosen_roles(_only_table(read_sheets(file), choices), choices)
@@ -121,7 +123,7 @@ def read_levels(path: str | os.PathLike[str], *, columns: Columns | None = None)
         raise RequestError(f"{path}: {error}") from None
 
 
-def _only_table(sheets: list[Sheet], choices: Choices) -> Table:
+def _only_table(sheets: list[Sheet], choices: list[tuple[str, Name]]) -> Table:
     """Return the table of the one sheet that holds levels, beside any that hold notes."""
     called = [name for _, name in choices if isinstance(name, str) and not name.isdigit()]
     merits = [_merit(sheet, called) for sheet in sheets] if len(sheets) > 1 else [0] * len(sheets)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from pamatlas.errors import RequestError
-from pamatlas.files.choices import Choices, Name, is_called
+from pamatlas.files.choices import Name, is_called
 from pamatlas.files.columns import Column
 from pamatlas.files.layout import Table
 
@@ -50,7 +50,7 @@ class Roles:
         )
 
 
-def chosen_roles(table: Table, choices: Choices) -> Roles:
+def chosen_roles(table: Table, choices: list[tuple[str, Name]]) -> Roles:
     """Return the roles that the user has given."""
     roles = Roles(table)
     for role, name in choices:

@@ -78,5 +78,6 @@ def too_large() -> RequestError:
 
 def plain(text: str) -> str:
     """Replace typographic signs, odd spaces and full-width digits by their plain forms."""
-    text = _NOT_RAISED.sub(lambda match: unicodedata.normalize("NFKC", match[0]), text)
+    if not text.isascii():
+        text = _NOT_RAISED.sub(lambda match: unicodedata.normalize("NFKC", match[0]), text)
     return text.translate(_LOOK_ALIKES)

@@ -21,21 +21,26 @@ _MARKS = {
 _SPACED_COMPLEX = re.compile(r"(?<=[0-9]) ([-+]) (?=[0-9.]+(?:e[-+][0-9]+)?[ij]\b)")
 
 
-def decode(content: bytes) -> str:
-    """Decode by the byte-order mark, else as UTF-16 if zero bytes show it, else as UTF-8.
+def encoding_of(content: bytes) -> str:
+    """Go by the byte-order mark, else take UTF-16 if zero bytes show it, else UTF-8.
 
     What is left is a Windows code page. They agree on ASCII and on the dashes, so guessing the
     wrong one can spoil a word but not change a number.
     """
-    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    if encoding is None and content.count(0) > len(content) // 4:
-        encoding = "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
+    if marked := [name for mark, name in _MARKS.items() if content.startswith(mark)]:
+        return marked[0]
+    if content.count(0) > len(content) // 4:
+        return "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
     try:
-        text = content.decode(encoding or "utf-8")
+        codecs.getincrementaldecoder("utf-8")().decode(content)
     except UnicodeDecodeError:
-        if encoding:
-            raise RequestError(f"is not text, or is {encoding.upper()} cut short") from None
-        text = content.decode("cp1252", errors="replace")
+        return "cp1252"
+    return "utf-8-sig"
+
+
+def decode(content: bytes) -> str:
+    """Return the text of a file."""
+    text = content.decode(encoding_of(content), errors="replace")
     if re.search("[\x00-\x08]", text):
         raise RequestError("is neither text nor an .xlsx, .npy or .mat file")
     return text

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pamatlas.enumerate.labeling import bit_strings
 from pamatlas.files.levels import Levels
-from pamatlas.files.saving import check_place, write_whole
+from pamatlas.saving import check_place, write_whole
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
 _ENDINGS = (*_SEPARATORS, ".xlsx")
