@@ -3,7 +3,9 @@
 import json
 import sys
 
+import pyarrow.parquet as pq
 from measure import (
+    best_time,
     main,
     pamatlas,
     recorded,
@@ -11,7 +13,6 @@ from measure import (
     report,
     report_usage,
     run_command,
-    writing_time,
 )
 
 from pamatlas.symmetry.counts import pattern_set_count
@@ -37,24 +38,25 @@ def worst_of_16():
     report("alphas(16, min_alpha1=98), with the start of Python", usage.seconds, "s")
 
 
-def timed_build(words):
+def timed_build(words, at_most=None):
     """Build into `pam16`, report it beside pyarrow and its dry run, and return the table."""
     pamatlas("build 16 --max-alpha1 32 --out warm")
     estimate = json.loads(pamatlas(f"{words} --dry-run --json").output)["tables"]["alphas"]
     usage = pamatlas(f"{words} --json")
     table = json.loads(usage.output)["tables"]["alphas"]
-    writing = writing_time("pam16/alphas", every=4)
+    rows = pq.read_table("pam16/alphas").combine_chunks()
+    writing = best_time(lambda: pq.write_table(rows, "copy", compression="zstd"), 1)
     report_usage(words, usage)
     report("rows", table["rows"] / 1e6, "million")
     report("disk", table["bytes"] / table["rows"], "B/row")
     report("the dry run over the disk", estimate["bytes"] / table["bytes"], "x")
-    report("pyarrow, one thread, writing the same rows from memory", writing, "s")
-    report("ratio to that", usage.seconds / writing, "x")
+    report("pyarrow, one thread, writing the same rows as one file", writing, "s")
+    report("ratio to that", usage.seconds / writing, "x", at_most=at_most)
     return table, usage
 
 
 def building_the_best():
-    timed_build("build 16 --max-alpha1 44")
+    timed_build("build 16 --max-alpha1 44", at_most=0.8)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The four tables: their columns, and the rows of a unit of work."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,7 @@ def vector_columns(M: int, table: str) -> list[str]:
     return [f"{vector_name(table)}{n}" for n in range(1, M)]
 
 
+@cache
 def schema(M: int, table: str) -> pa.Schema:
     """Return a table's columns: flat, signed and never null."""
     wide, narrow, text = pa.int64(), pa.int16(), pa.string()
@@ -127,6 +129,7 @@ def _cut(piece: Piece) -> Iterator[Piece]:
     return (taken(piece, slice(k * rows // count, (k + 1) * rows // count)) for k in range(count))
 
 
+@cache
 def coded_schema(M: int, table: str) -> pa.Schema:
     """Return the columns with `kind` as a dictionary, which Parquet writes as plain text."""
     coded = pa.dictionary(pa.int8(), pa.string())

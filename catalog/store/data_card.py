@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from functools import cache
 from pathlib import Path
 
 import pamatlas
@@ -91,6 +92,7 @@ or of a file is not.
 """
 
 
+@cache
 def metadata(request: Request, table: str) -> dict[str, str]:
     """Return the keys and values that each part of a table carries."""
     meanings = {name: text for names, text in _columns(request.M, table) for name in names}
