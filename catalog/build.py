@@ -7,12 +7,15 @@ from pathlib import Path
 
 from pamatlas.arguments import check_size, has_labelings
 from pamatlas.catalog import sizing
-from pamatlas.catalog.request import PATTERN_TABLES, TABLES, Request, Shard
+from pamatlas.catalog.request import LABELING_TABLES, PATTERN_TABLES, TABLES, Request, Shard
 from pamatlas.catalog.run import runner
 from pamatlas.catalog.store.folder import claim, inspect, manifest_lock, record, staging_folder
 from pamatlas.catalog.store.manifest import Catalog, Part, part_file, receipts_in
 from pamatlas.errors import CheckError, option
 from pamatlas.progress import Progress, silent
+
+# Fewer pattern sets than this are cut into parts of less than a million.
+_IN_SMALL_PARTS = 10**9
 
 
 def build_request(
@@ -81,7 +84,11 @@ def build(
     from pamatlas.catalog.store.parts import ensure_part
 
     written: dict[tuple[str, int], Part] = {}
-    with runner.start(workers, scheduler) as pool:
+    # Small parts spend much of their time waiting for the disk, which leaves cores to others.
+    small = (
+        t in LABELING_TABLES and sizing.items(request, t) < _IN_SMALL_PARTS for t in request.tables
+    )
+    with runner.start(workers, scheduler, spare=2 if all(small) else 0) as pool:
         units = {table: plan(request, table) for table in request.tables}
         digest = plan_digest(request, units)
         blank = Catalog(folder.absolute(), request, digest, {t: len(u) for t, u in units.items()})

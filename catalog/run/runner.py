@@ -97,9 +97,9 @@ def stream(
                 yield result
 
 
-def thread_count(workers: int | None) -> int:
+def thread_count(workers: int | None, spare: int = 0) -> int:
     """Return the threads that a user asks for, or else one for each core that has the memory."""
-    return usable_cores() if workers is None else whole_number("workers", workers, 1)
+    return usable_cores(spare) if workers is None else whole_number("workers", workers, 1)
 
 
 def missing_extra(feature: str) -> RequestError:
@@ -111,11 +111,11 @@ def missing_extra(feature: str) -> RequestError:
 
 
 def start(
-    workers: int | None = None, scheduler: str | None = None
+    workers: int | None = None, scheduler: str | None = None, spare: int = 0
 ) -> AbstractContextManager[Runner]:
-    """Choose threads, or the cluster of a Dask scheduler."""
+    """Choose threads, or the cluster of a Dask scheduler. `spare` ones add to the default."""
     if scheduler is None:
-        return _threads(thread_count(workers))
+        return _threads(thread_count(workers, spare))
     if workers is not None:
         raise RequestError(
             f"{option('workers')} sets local threads; a scheduler's cluster has its own"

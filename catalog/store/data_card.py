@@ -39,10 +39,11 @@ _TEXT = """\
 These Parquet tables list ways to label the {M} equally spaced points of pulse amplitude modulation
 with bits, and the exact bit-error rate (BER) of each. pamatlas {version} wrote them.
 
-A *pattern* is the value of one bit at every point, with as many ones as zeros. A *class* is a
-pattern with its mirror image and their inverses, which share its BER. A *labeling* has a pattern
-for each bit, such that all labels differ. A *pattern set* is a labeling up to the order and
-inversion of its bits. Its *alpha* fixes its BER, and several pattern sets may share one.
+A *pattern* is the value of one bit at every point, with as many ones as zeros. It is stored as a
+binary number, in which the lowest point has the highest bit. A *class* is a pattern with its mirror
+image and their inverses, which share its BER. A *labeling* has a pattern for each bit, such that
+all labels differ. A *pattern set* is a labeling up to the order and inversion of its bits. Its
+*alpha* fixes its BER, and several pattern sets may share one.
 
 In this folder, Python reads a table so:
 
@@ -61,7 +62,8 @@ With Gaussian noise, equally likely points and thresholds at their midpoints,
 
 {formulas}
 
-where n runs from 1 to {entries}, Q is the Gaussian tail function, and x = √(6 (Es/N0) / {scale}).
+where n runs from 1 to {entries}, Q is the Gaussian tail function, and x = √(6 (Es/N0) / {scale}),
+with Es/N0 as a ratio.
 
 ## Two traps
 
@@ -82,9 +84,9 @@ Before the catalog was marked as finished, each file was compared with its hash 
 
 ## How to cite it
 
-Cite pamatlas {version}, with the command above, and the paper that it builds on: M. Ivanov, F.
-Brännström, A. Alvarado and E. Agrell, "General BER Expression for One-Dimensional Constellations",
-2012, arXiv:1210.8326.
+Cite pamatlas {version}, with the command above, and the paper that it builds on:
+M. Ivanov, F. Brännström, A. Alvarado and E. Agrell, "General BER Expression for One-Dimensional
+Constellations", 2012, arXiv:1210.8326.
 
 M with a pattern set, or with the `w` of a class, is a permanent name for a row. The number of a row
 or of a file is not.
