@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from numbers import Integral
-from typing import Any, Self, TypeAlias, cast
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pamatlas.arguments import whole_number
 from pamatlas.channel.shaping import entropy_of, maxwell_boltzmann, normalised
+from pamatlas.channel.spelling import parse_labeling
+from pamatlas.enumerate.given_lists import in_one_line, whole_patterns
 from pamatlas.enumerate.labeling import Labeling
-from pamatlas.errors import RequestError
+from pamatlas.errors import RequestError, warn
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -185,11 +186,6 @@ class Constellation:
         )
 
 
-# What the public functions take for a constellation, and for a labeling.
-Points: TypeAlias = Constellation | ArrayLike
-LabelingLike: TypeAlias = Labeling | str
-
-
 def _pam_points(M: int) -> Floats:
     return np.arange(1 - M, M, 2.0) * math.sqrt(3 / (M * M - 1))
 
@@ -213,36 +209,55 @@ def shaped(constellation: Constellation, entropy: float) -> Constellation:
     return Constellation(points, probabilities=maxwell_boltzmann(abs(points) ** 2, float(entropy)))
 
 
-def constellation_of(given: Any) -> Constellation:
-    """Return a constellation that may be given as the size of a PAM, or as a list of points."""
-    if isinstance(given, Constellation):
-        return given
-    if isinstance(given, Integral):
-        return Constellation.pam(int(given))
-    if isinstance(given, str | bytes) or not np.iterable(given):
-        raise RequestError(
-            "constellation must be a Constellation, the size of a PAM or a list of points, "
-            f"not {given!r:.60}"
-        )
-    return Constellation(cast(ArrayLike, given))
+def evenly_spaced(points: Floats) -> bool:
+    """Tell whether the gaps differ by no more than writing the points as floats explains."""
+    gaps = np.diff(points)
+    return bool(np.ptp(gaps) <= min(8 * np.spacing(abs(points).max()), 1e-12 * gaps.min()))
 
 
 def labeling_of(given: object, constellation: Constellation) -> Labeling:
-    """Return a labeling of the points. A name applies to real points from the lowest up."""
-    M, points = constellation.M, constellation.points
+    """Return a labeling of the points, from any form in which it may be given.
+
+    A `Labeling`, or a list of M labels, follows the points as they are listed. A name or patterns
+    apply to real points from the lowest up.
+    """
+    M = constellation.M
     if isinstance(given, str):
-        named = Labeling.named(given, M)
-        if np.iscomplexobj(points):
-            return named
-        return Labeling.from_bits(named.bits[np.argsort(np.argsort(points, kind="stable"))])
+        return from_the_lowest_up(parse_labeling(given, M), constellation)
     if not isinstance(given, Labeling):
-        raise RequestError(
-            "labeling must be a Labeling, such as Labeling.from_labels(labels), or a name such as "
-            f"'BRGC', not {given!r:.60}"
-        )
+        if not np.iterable(given):
+            raise RequestError(
+                "labeling must be a Labeling, a name such as 'BRGC', or a list of labels or "
+                f"patterns, not {given!r:.60}"
+            )
+        listed = in_one_line("labels", given, "; Labeling.from_bits takes a matrix of bits")
+        if 1 << len(listed) == M and not any(isinstance(x, str) for x in listed):
+            patterns = whole_patterns("patterns", listed)
+            return from_the_lowest_up(Labeling.from_patterns(patterns, M), constellation)
+        given = Labeling.from_labels(cast(list[int], listed))
     if given.M != M:
         raise RequestError(f"the labeling has {given.M} labels, but there are {M} points")
     return given
+
+
+def from_the_lowest_up(labeling: Labeling, constellation: Constellation) -> Labeling:
+    """Give the first label to the lowest point, and so on. Complex points keep their order."""
+    points = constellation.points
+    if not np.iscomplexobj(points):
+        return Labeling(
+            tuple(np.take(labeling.labels, np.argsort(points, kind="stable").argsort()))
+        )
+    distances = abs(points[:, None] - points) + np.diag(np.full(len(points), np.inf))
+    neighbours = distances <= 1.001 * distances.min(axis=1, keepdims=True)
+    labels = np.array(labeling.labels)
+    differing = np.bitwise_count(labels[:, None] ^ labels)
+    if (differing.diagonal(1) == 1).all() and (worst := differing[neighbours].max()) > 1:
+        warn(
+            "complex points are labelled in the order listed, which here is no Gray labeling: "
+            f"nearest neighbours differ in up to {worst} bits. Give a Labeling of your own, or, "
+            "for a square QAM, the points of one axis with qam=True"
+        )
+    return labeling
 
 
 def labels_of(bits: NDArray[Any]) -> Integers:

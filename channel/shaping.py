@@ -48,19 +48,25 @@ def maxwell_boltzmann(energies: NDArray[np.float64], entropy: float) -> NDArray[
     """
     from scipy.optimize import brentq
 
-    M, most = len(energies), math.log2(len(energies))
+    least, most = entropy_range(energies)
     if math.isclose(entropy, most, rel_tol=_ROUNDING):
-        return np.full(M, 1 / M)
-    excess = (energies - energies.min()) / (np.ptp(energies) or 1)
-
-    def at(rate: float) -> NDArray[np.float64]:
-        weights = np.exp(-rate * excess)
-        return np.asarray(weights / weights.sum())
-
-    steepest = -math.log(SMALLEST_PROBABILITY * M)
-    if not (least := entropy_of(at(steepest))) < entropy < most:
+        return _falling(energies, 0)
+    if not least < entropy < most:
         raise EntropyRangeError(entropy, least, most)
-    return at(brentq(lambda rate: entropy_of(at(rate)) - entropy, 0, steepest, xtol=1e-15))
+    steepness = brentq(lambda x: entropy_of(_falling(energies, x)) - entropy, 0, 1, xtol=1e-18)
+    return _falling(energies, steepness)
+
+
+def entropy_range(energies: NDArray[np.float64]) -> tuple[float, float]:
+    """Return the least and the most entropy that Maxwell–Boltzmann probabilities can have."""
+    return entropy_of(_falling(energies, 1)), math.log2(len(energies))
+
+
+def _falling(energies: NDArray[np.float64], steepness: float) -> NDArray[np.float64]:
+    """Return probabilities that fall with the energy: at a steepness of 1, as far as they may."""
+    excess = (energies - energies.min()) / (np.ptp(energies) or 1)
+    weights = np.exp(steepness * math.log(SMALLEST_PROBABILITY * len(energies)) * excess)
+    return np.asarray(weights / weights.sum())
 
 
 class EntropyRangeError(RequestError):

@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 from scipy import integrate, optimize, special
 
+from pamatlas.channel import modem
 from pamatlas.channel.constellation import Constellation, Floats, Integers
 from pamatlas.channel.measures import error_rates
-from pamatlas.channel.receivers import modem
 from pamatlas.enumerate.labeling import Labeling
 from pamatlas.theorems.claim import HERE, PAPER, Claim, Finding, Trial, agreement
 

@@ -8,7 +8,8 @@ from scipy import optimize, special
 
 from pamatlas.catalog.frames import listing
 from pamatlas.channel.constellation import Constellation, Floats, Integers
-from pamatlas.channel.measures import information, snr_for_target, table_information
+from pamatlas.channel.measures import information, snr_for_target
+from pamatlas.channel.measures import tables as table_information
 from pamatlas.enumerate.labeling import Labeling
 from pamatlas.theorems.claim import HERE, Claim, Finding, Trial, agreement
 

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from itertools import permutations
-from typing import NamedTuple, Unpack
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pamatlas.arguments import whole_number
-from pamatlas.channel.constellation import LabelingLike, Points
-from pamatlas.channel.design.contest import Contest, WinnerChange
-from pamatlas.channel.link import Link, Noise, Thresholds
-from pamatlas.channel.link_docs import describes_link
+from pamatlas.channel.constellation import labeling_of
+from pamatlas.channel.design.contest import FEATURES, Contest, WinnerChange
+from pamatlas.channel.link import Link
 from pamatlas.channel.measures.error_rates import pattern_rates
-from pamatlas.channel.measures.information import information_of
+from pamatlas.channel.measures.losses import information_of
+from pamatlas.channel.public import link_function
 from pamatlas.enumerate.labeling import Labeling
-from pamatlas.errors import RequestError
+from pamatlas.errors import RequestError, warn
 from pamatlas.progress import Progress, silent
 
 MAX_TOP = 100
@@ -32,7 +32,8 @@ class RankedLabeling:
     labeling : Labeling
         Label i belongs to point i of the constellation, in the order given.
     bit_ber : tuple of float
-        The error rate of each bit, as `bit_ber` gives it on the same link.
+        The error rate of each bit, as `bit_ber` gives it on the same link. On a measured link
+        these are the shares counted, which may be 0; `count_errors` gives their intervals.
     tied : bool
         Whether another labeling comes within rounding of this one. The error rates of plain PAM
         are compared exactly, and never tie.
@@ -58,7 +59,7 @@ class RankedLabeling:
         """The mean of `bit_ber`."""
         return float(np.mean(self.bit_ber))
 
-    def gain_over(self, baseline: LabelingLike) -> float:
+    def gain_over(self, baseline: Any) -> float:
         """Return how much better this labeling's objective is than another's.
 
         Parameters
@@ -79,25 +80,28 @@ class RankedLabeling:
         >>> round(best_labelings(4, snr_db=5, objective="gmi")[0].gain_over("NBC"), 4)
         0.1705
         """
-        return self._contest.gain(self._level, self.labeling, baseline)
+        return self._contest.advantage(self._level, self.labeling, baseline)
 
 
-@describes_link
+@link_function(
+    "constellation, *, objective, top, gray, max_transitions, thresholds, point_sigmas, **noise",
+    supports=FEATURES,
+)
 def best_labelings(
-    constellation: Points,
-    *,
+    link: Link,
     objective: str = "mean",
     top: int = 1,
     gray: bool = False,
-    thresholds: Thresholds = None,
-    point_sigmas: ArrayLike | None = None,
-    **noise: Unpack[Noise],
+    max_transitions: int | None = None,
 ) -> list[RankedLabeling]:
     """Return the best labelings of a link, proven so by an exhaustive search.
 
     There may be up to 16 real points, or 32 with `gray`. Error rates are those of the max-log
     demodulator (ABD). Of labelings that tie within rounding, the binary reflected Gray code (BRGC)
     is returned if it is among them and not known to be worse.
+
+    A `Link` may have fading or measurements, and, for the objective "gmi", reads. On measurements
+    the winner is fitted to the samples, and a lead within their noise brings a warning.
 
     Parameters
     ----------
@@ -110,6 +114,9 @@ def best_labelings(
         information, so there may be fewer.
     gray : bool, default False
         Admit only Gray codes, in which the labels of neighbouring points differ in one bit.
+    max_transitions : int, optional
+        Admit only labelings in which no bit changes more often from the lowest point to the
+        highest. That is the number of reads that a flash page needs.
     {thresholds}
     {point_sigmas}
     {one_noise}
@@ -128,23 +135,24 @@ def best_labelings(
     >>> best_labelings([0, 2, 3, 4], objective="worst-bit", **cell)[0].labeling.labels
     (0, 1, 3, 2)
     """
-    contest = Contest(
-        Link.of(constellation, noise, "abd", thresholds, point_sigmas), objective, gray
-    )
-    _ = contest.link.one_sigma  # refuses an array
-    return sweep(contest, top).rankings[0]
+    contest = Contest(link, objective, gray, max_transitions)
+    _ = link.one_sigma  # refuses an array
+    found = sweep(contest, top)
+    if found.doubt:
+        warn(found.doubt)
+    return found.rankings[0]
 
 
-@describes_link
+@link_function(
+    "constellation, *, snr_db, objective, gray, max_transitions, thresholds, point_sigmas, qam",
+    supports=FEATURES - {"measured"},
+)
 def winner_changes(
-    constellation: Points,
-    *,
+    link: Link,
     snr_db: ArrayLike,
     objective: str = "mean",
     gray: bool = False,
-    thresholds: Thresholds = None,
-    point_sigmas: ArrayLike | None = None,
-    qam: bool = False,
+    max_transitions: int | None = None,
 ) -> list[WinnerChange]:
     """Return where the best labeling changes, between the lowest and the highest SNR given.
 
@@ -161,6 +169,8 @@ def winner_changes(
         generalised mutual information, as `best_labelings` does.
     gray : bool, default False
         Admit only Gray codes.
+    max_transitions : int, optional
+        Admit only labelings in which no bit changes more often.
     {thresholds}
     {point_sigmas}
     {qam}
@@ -177,8 +187,7 @@ def winner_changes(
     1.03 (15, 60, 90) (15, 60, 105)
     1.27 (15, 60, 105) (15, 60, 102)
     """
-    link = Link.of(constellation, {"qam": qam}, "abd", thresholds, point_sigmas)
-    return sweep(Contest(link.at("snr_db", snr_db), objective, gray)).changes
+    return sweep(Contest(link.at("snr_db", snr_db), objective, gray, max_transitions)).changes
 
 
 class Sweep(NamedTuple):
@@ -188,6 +197,8 @@ class Sweep(NamedTuple):
     """The best labelings at each level, in the order given."""
     changes: list[WinnerChange]
     """Where the winner changes, from the lowest SNR up."""
+    doubt: str | None = None
+    """On a measured link, which of the winner's leads are within the noise of sampling."""
 
 
 def sweep(contest: Contest, top: int = 1, progress: Progress = silent) -> Sweep:
@@ -197,14 +208,30 @@ def sweep(contest: Contest, top: int = 1, progress: Progress = silent) -> Sweep:
     contest.check_noise()
     levels = [(level.in_every_form()["snr_db"], level) for level in contest.link.each()]
     distinct, found = dict(levels), {}
+    sampled = bool((law := contest.link.measurements) and law.whole)
     for done, (snr_db, level) in enumerate(distinct.items()):
         progress("searching", done / len(distinct))
         found[snr_db] = [
             _entry(contest, level, contest.labeling(columns), tied)
-            for columns, tied in contest.best(contest.ranking(level), int(top))
+            for columns, tied in contest.best(contest.ranking(level), max(int(top), 1 + sampled))
         ]
+        if sampled:
+            return Sweep([found[snr_db][:top]], [], _doubt(contest, found[snr_db]))
     winners = {snr_db: contest.columns(ranked[0].labeling) for snr_db, ranked in found.items()}
     return Sweep([found[snr_db] for snr_db, _ in levels], contest.changes(winners, progress))
+
+
+def _doubt(contest: Contest, ranked: list[RankedLabeling]) -> str | None:
+    winner, gray = ranked[0].labeling, labeling_of("BRGC", contest.link.constellation)
+    rivals = []
+    if ranked[0].tied or (ranked[1:] and not contest.surely_leads(winner, ranked[1].labeling)):
+        rivals.append("the next best labeling")
+    others = winner.pattern_set != gray.pattern_set and not contest.surely_leads(gray, winner)
+    if others and not contest.surely_leads(winner, gray):
+        rivals.append("the BRGC")
+    if not rivals:
+        return None
+    return f"the winner's lead over {' and over '.join(rivals)} is within the noise of sampling"
 
 
 def with_lowest_label(entry: RankedLabeling, model: Labeling) -> Labeling:
@@ -228,6 +255,9 @@ def with_lowest_label(entry: RankedLabeling, model: Labeling) -> Labeling:
 
 
 def _entry(contest: Contest, level: Link, labeling: Labeling, tied: bool) -> RankedLabeling:
-    rates = np.tile(pattern_rates(level, labeling.bits), level.axes)
+    undecided = level.measurements and level.measurements.outputs not in (None, level.M)
+    rates = np.full(labeling.m, np.nan) if undecided else pattern_rates(level, labeling.bits)
     gmi = float(information_of(level, labeling.bits).gmi) if contest.by_gmi else None
-    return RankedLabeling(labeling, tuple(rates.tolist()), tied, gmi, contest, level)
+    return RankedLabeling(
+        labeling, tuple(level.for_symbol(rates).tolist()), tied, gmi, contest, level
+    )

@@ -23,11 +23,11 @@ from numpy.typing import NDArray
 
 from pamatlas.channel.constellation import Floats, Integers
 from pamatlas.channel.design import point_by_point
-from pamatlas.channel.design.shortlist import Shortlist
+from pamatlas.channel.design.shortlist import Shortlist, insert_branch, is_settled
 from pamatlas.enumerate.jit import kernel, popcount
 
-MAX_POINTS = 16
-_PATTERNS = math.comb(MAX_POINTS, MAX_POINTS // 2) // 2
+MAX_SEARCHED = 16
+_PATTERNS = math.comb(MAX_SEARCHED, MAX_SEARCHED // 2) // 2
 # A point coupled this weakly to all others cannot move a cost by more than rounding.
 _IRRELEVANT = 1e-17
 # The mask of the relevant points, unless two or more are not.
@@ -46,7 +46,7 @@ _NODE = np.dtype(
     [
         ("lacking", np.int64),  # how many patterns are still to be chosen
         ("spent", np.float64),  # the cost of those that are chosen
-        ("span", np.int64, MAX_POINTS // 2),  # the XORs of their subsets; pattern j is at 2^j
+        ("span", np.int64, MAX_SEARCHED // 2),  # the XORs of their subsets; pattern j is at 2^j
         ("count", np.int64),  # the number of candidates, which ascend in cost
         ("patterns", np.int64, _PATTERNS),
         ("costs", np.float64, _PATTERNS),
@@ -68,7 +68,7 @@ Node: TypeAlias = Any
 class AllSets:
     """The search through all pattern sets."""
 
-    def __init__(self, coupling: Floats) -> None:
+    def __init__(self, coupling: Floats, *, restricted: bool = False) -> None:
         M = len(coupling)
         self.patterns = np.flatnonzero(np.bitwise_count(np.arange(1 << M - 1)) == M // 2)
         """The candidates: the patterns that start with 0."""
@@ -76,13 +76,14 @@ class AllSets:
         low, high = np.triu_indices(M, 1)
         self._pairs = (masks[low] | masks[high])[np.lexsort((high - low, -coupling[low, high]))]
         relevant = masks[coupling.max(axis=1) > _IRRELEVANT * coupling.max()]
-        self._relevant = int(relevant.sum()) if len(relevant) < M - 1 else _ALL
+        # Where only some patterns are admitted, the labels of any point decide which those are.
+        self._relevant = int(relevant.sum()) if len(relevant) < M - 1 and not restricted else _ALL
         self._coupling = coupling
         self._nodes = np.zeros(M.bit_length() - 1, _NODE)
         self._nodes["lacking"] = np.arange(len(self._nodes), 0, -1)
 
     def may_be_worst(self, order: Integers) -> NDArray[np.bool_]:
-        """Tell for each place in an order of the candidates whether a set can have its last there.
+        """Tell for each place in an order of some candidates whether a set can end there.
 
         The candidates up to that place must at least separate every pair of points.
         """
@@ -143,7 +144,7 @@ def _next_set(
             depth += child["count"] >= child["lacking"]
         else:
             _drop_taken(node, relevant)
-            if not _within(settled, cost):
+            if not is_settled(settled, cost):
                 return depth, cost, [n["patterns"][n["taken"]] for n in nodes]
     return depth, 0.0, [0][:0]
 
@@ -196,14 +197,6 @@ def _drop_taken(node: Node, relevant: int) -> None:
         difference = (node["patterns"][k] ^ w) & relevant
         if (difference == 0) | (difference == relevant):
             node["extra"][k] = np.inf
-
-
-@kernel(inline="always")
-def _within(ranges: Floats, cost: float) -> bool:
-    inside = False
-    for k in range(len(ranges)):
-        inside |= ranges[k, 0] <= cost <= ranges[k, 1]
-    return inside
 
 
 @kernel
@@ -284,11 +277,7 @@ def _branch_on_pair(node: Node, pair: int, room: float) -> None:
     for k in range(node["required"], node["count"]):
         bound = node["base"] + node["extra"][k]
         if bound <= room and (node["required"] or popcount(node["patterns"][k] & pair) == 1):
-            place = width
-            while place and bounds[place - 1] > bound:
-                branches[place], bounds[place] = branches[place - 1], bounds[place - 1]
-                place -= 1
-            branches[place], bounds[place] = k, bound
+            insert_branch(branches, bounds, width, k, bound)
             width += 1
     node["width"] = width
 

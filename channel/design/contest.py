@@ -1,5 +1,6 @@
 """A link and an objective: who wins at each level of noise, and where the winner changes."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,21 +8,30 @@ from itertools import pairwise
 
 import numpy as np
 
-from pamatlas.arguments import bits_per_label, choose, truth_value
-from pamatlas.channel.design.branch_and_bound import MAX_POINTS, AllSets
-from pamatlas.channel.design.costs import Columns
+from pamatlas.arguments import bits_per_label, choose, truth_value, whole_number
+from pamatlas.channel.constellation import Floats, labeling_of
+from pamatlas.channel.design.branch_and_bound import MAX_SEARCHED, AllSets
+from pamatlas.channel.design.costs import Costs, PatternSet
 from pamatlas.channel.design.error_costs import ErrorCosts
+from pamatlas.channel.design.float_costs import FloatCosts, LossCosts
 from pamatlas.channel.design.gray_codes import MAX_GRAY_POINTS, GrayCodes
-from pamatlas.channel.design.loss_costs import LossCosts
 from pamatlas.channel.design.ranking import Ranking
 from pamatlas.channel.design.spectrum import Spectrum
+from pamatlas.channel.laws.gaussian import Gaussian
 from pamatlas.channel.link import Link
-from pamatlas.channel.measures.information import pattern_losses
+from pamatlas.channel.measures.counted import is_significant
+from pamatlas.channel.measures.error_rates import pattern_rates, symbol_rates
+from pamatlas.channel.measures.losses import pattern_losses
+from pamatlas.channel.options import DECISIONS, FADING, MEASURED
+from pamatlas.channel.receivers.thresholds import decided_bits, regions_of, windows_of
 from pamatlas.enumerate.labeling import Labeling
-from pamatlas.errors import RequestError
+from pamatlas.errors import RequestError, option
 from pamatlas.progress import Progress
 
 OBJECTIVES = ("mean", "worst-bit", "gmi")
+# The features of a link that the objectives support. Error rates are those of the ABD.
+_RATE_FEATURES = FADING | MEASURED | {"thresholds"}
+FEATURES = _RATE_FEATURES | DECISIONS | {"reads"}
 # With sigma this many times the span of the points, float64 can no longer guide the search.
 _DROWNED = 1e4
 _RESOLUTION_DB = 1e-7
@@ -40,17 +50,35 @@ class WinnerChange:
 
 
 class Contest:
-    """The rules by which labelings compete. Columns are patterns along the ascending points."""
+    """The rules by which labelings compete. Patterns run along the ascending points."""
 
-    def __init__(self, link: Link, objective: str, gray: bool = False) -> None:
+    # A pickle of version 0.2 has no limit of its own.
+    max_transitions = MAX_GRAY_POINTS
+
+    def __init__(
+        self, link: Link, objective: str, gray: bool = False, max_transitions: int | None = None
+    ) -> None:
         self.link, self.objective = link, choose("objective", objective, OBJECTIVES)
         self.gray = truth_value("gray", gray)
-        if len(link.points) > (MAX_GRAY_POINTS if gray else MAX_POINTS):
+        link.require(FEATURES if self.by_gmi else _RATE_FEATURES, f"the objective {objective}")
+        if self.by_gmi and link.measurements and not windows_of(link):
             raise RequestError(
-                f"the best labeling can be found for at most {MAX_POINTS} points, not {link.M}; "
+                f"the objective gmi needs {option('reads')} on measured samples: without them the "
+                "GMI is no sum over the bits, and no winner could be proven"
+            )
+        if len(link.points) > (MAX_GRAY_POINTS if gray else MAX_SEARCHED):
+            raise RequestError(
+                f"the best labeling can be found for at most {MAX_SEARCHED} points, not {link.M}; "
                 f"kept to Gray codes, the search reaches {MAX_GRAY_POINTS}"
             )
-        bits_per_label(link.M)
+        fewest = math.ceil((link.M - 1) / bits_per_label(link.M))
+        if max_transitions is not None:
+            self.max_transitions = whole_number(option("max_transitions"), max_transitions)
+        if self.max_transitions < fewest:
+            raise RequestError(
+                f"in every labeling of {link.M} points some bit changes at least {fewest} times, "
+                f"so {option('max_transitions', max_transitions)} admits none"
+            )
         self._brgc = Labeling.named("BRGC", link.M).patterns
 
     @property
@@ -58,18 +86,21 @@ class Contest:
         """Whether the objective is information, and not an error rate."""
         return self.objective == "gmi"
 
-    def labeling(self, columns: Columns) -> Labeling:
+    def labeling(self, columns: PatternSet) -> Labeling:
         """Return the labeling of the points in the order given."""
         ascending = Labeling.from_patterns(columns, self.link.M)
         return Labeling.from_bits(ascending.bits[np.argsort(self.link.order)])
 
-    def columns(self, labeling: object) -> Columns:
+    def columns(self, labeling: object) -> PatternSet:
         """Return the patterns of a labeling from the lowest point up."""
-        return Labeling.from_bits(self.link.bits(labeling)[self.link.order]).patterns
+        bits = labeling_of(labeling, self.link.constellation).bits
+        return Labeling.from_bits(bits[self.link.order]).patterns
 
     def check_noise(self) -> None:
-        """Refuse noise in which the points drown."""
+        """Refuse noise in which the points drown, and measurements that show none."""
         link = self.link
+        if link.measurements and not self.by_gmi and not symbol_rates(link):
+            raise RequestError("no sample is decided wrongly, so nothing tells the labelings apart")
         loudest = _DROWNED * float(np.ptp(link.points))
         if (link.sigma > loudest).any():
             raise RequestError(
@@ -79,32 +110,63 @@ class Contest:
 
     def ranking(self, level: Link) -> Ranking:
         """Return the order of pattern sets on the link at one level of noise."""
+        costs: Costs
         if self.by_gmi:
-            return Ranking(LossCosts(level), worst_bit=False)
-        spectrum = Spectrum(level) if level.moving_thresholds else self._fixed_spectrum
-        return Ranking(ErrorCosts(spectrum, level.one_sigma), self.objective == "worst-bit")
+            costs = FloatCosts(pattern_losses, level) if windows_of(level) else LossCosts(level)
+        elif level.law == Gaussian():
+            spectrum = Spectrum(level) if level.moving_thresholds else self._fixed_spectrum
+            costs = ErrorCosts(spectrum, level.one_sigma)
+        else:
+            ties = decided_bits(level, np.eye(level.M, dtype=np.int64)).sum() > level.M
+            costs = FloatCosts(pattern_rates, level, polar=bool(ties))
+        return Ranking(costs, self.objective == "worst-bit")
 
     @cached_property
     def _fixed_spectrum(self) -> Spectrum:
         return Spectrum(self.link)
 
-    def best(self, ranking: Ranking, top: int) -> list[tuple[Columns, bool]]:
+    def best(self, ranking: Ranking, top: int) -> list[tuple[PatternSet, bool]]:
         """Search for the best sets, each with whether it is tied. The BRGC wins its ties."""
-        search = GrayCodes(self.link.M) if self.gray else AllSets(ranking.costs.coupling())
-        return ranking.best(search, top, self._brgc)
+        M, most = self.link.M, self.max_transitions
+        if self.gray:
+            return ranking.best(GrayCodes(M), top, self._brgc, most)
+        search = AllSets(ranking.costs.coupling(), restricted=most < M - 1)
+        return ranking.best(search, top, self._brgc, most)
 
-    def gain(self, level: Link, labeling: Labeling, baseline: object) -> float:
+    def advantage(self, level: Link, labeling: Labeling, baseline: object) -> float:
         """Return by what factor an error rate is lower, or by how many bits the GMI is higher."""
         if not self.by_gmi:
-            return self.ranking(level).gain(self.columns(labeling), self.columns(baseline))
-        ours, theirs = (
-            np.sort(pattern_losses(level, level.bits(x))).sum() for x in (labeling, baseline)
-        )
+            return self.ranking(level).ratio(self.columns(labeling), self.columns(baseline))
+        both = labeling.bits, labeling_of(baseline, level.constellation).bits
+        ours, theirs = (np.sort(pattern_losses(level, bits)).sum() for bits in both)
         # Losses keep their digits where the GMI rounds to H(X). One above H(X) leaves a GMI of 0.
         entropy = level.constellation.entropy
         return level.axes * float(min(theirs, entropy) - min(ours, entropy))
 
-    def changes(self, winners: dict[float, Columns], progress: Progress) -> list[WinnerChange]:
+    def surely_leads(self, labeling: Labeling, rival: Labeling) -> bool:
+        """Tell whether a lead on a measured link is more than the noise of sampling.
+
+        The two are compared sample by sample, since they err on the same ones.
+        """
+        link, law = self.link, self.link.measurements
+        assert law
+        tally = law.tally((self.by_gmi and windows_of(link)) or regions_of(link))
+        return is_significant(tally, self._charges(tally, rival) - self._charges(tally, labeling))
+
+    def _charges(self, tally: Floats, labeling: Labeling) -> Floats:
+        """Return what a sample of point i in region k adds to a labeling's objective."""
+        alike = labeling.bits[:, None] == labeling.bits
+        if self.by_gmi:
+            agreeing = np.einsum("ilj,lk->ikj", alike, tally) + (tally == 0)[..., None]
+            return np.asarray(
+                np.log(np.maximum(tally.sum(axis=0), 1)[:, None] / agreeing).sum(axis=2)
+            )
+        wrong = 1.0 * ~alike[:, self.link.order]
+        if self.objective == "worst-bit":
+            return np.asarray(wrong[..., np.tensordot(tally, wrong, 2).argmax()])
+        return np.asarray(wrong.sum(axis=2))
+
+    def changes(self, winners: dict[float, PatternSet], progress: Progress) -> list[WinnerChange]:
         """Locate the changes between the winners found at some SNRs.
 
         A winner keeps its place until another beats it by more than rounding.
@@ -124,13 +186,13 @@ class Contest:
     def _at(self, snr_db: float) -> Ranking:
         return self.ranking(self.link.at("snr_db", snr_db))
 
-    def _winner(self, snr_db: float, *holders: Columns) -> Columns:
+    def _winner(self, snr_db: float, *holders: PatternSet) -> PatternSet:
         ranking = self._at(snr_db)
         [(columns, _)] = self.best(ranking, 1)
         return _holder(ranking, columns, *holders)
 
     def _between(
-        self, low: float, high: float, below: Columns, above: Columns
+        self, low: float, high: float, below: PatternSet, above: PatternSet
     ) -> Iterator[WinnerChange]:
         """Find where two winners cross. If others win beside that place, go on from them.
 
@@ -151,6 +213,6 @@ class Contest:
         yield from self._between(b, high, right, above)
 
 
-def _holder(ranking: Ranking, winner: Columns, *holders: Columns) -> Columns:
+def _holder(ranking: Ranking, winner: PatternSet, *holders: PatternSet) -> PatternSet:
     """Return the first of the holders that is as good as the winner within rounding, or that."""
     return next((held for held in holders if not ranking.beats(winner, held)), winner)

@@ -9,7 +9,8 @@ from collections.abc import Hashable
 
 from pamatlas.channel.constellation import Floats, Integers
 
-Columns = tuple[int, ...]
+# The index w of each pattern of a set. These are the columns of its matrix of bits.
+PatternSet = tuple[int, ...]
 
 
 class Costs(ABC):
@@ -24,7 +25,7 @@ class Costs(ABC):
     """Whether inverting a pattern can change its cost."""
 
     @abstractmethod
-    def of(self, columns: Columns) -> list[float]:
+    def of(self, columns: PatternSet) -> list[float]:
         """Return the cost of each pattern, in a unit that keeps it from underflowing."""
 
     @abstractmethod
@@ -35,11 +36,11 @@ class Costs(ABC):
         """
 
     @abstractmethod
-    def signature(self, columns: Columns) -> Hashable:
+    def signature(self, columns: PatternSet) -> Hashable:
         """Return a value that two sets share only if their costs are exactly equal."""
 
     @abstractmethod
-    def compare(self, a: Columns, b: Columns) -> int:
+    def compare(self, a: PatternSet, b: PatternSet) -> int:
         """Return −1, 0 or 1 as a costs less than b, as much, or more, as far as that is known."""
 
     @abstractmethod

@@ -1,4 +1,4 @@
-"""The error rates of patterns as costs, with an exact comparison of close rivals."""
+"""Error rates in Gaussian noise as costs, with an exact comparison of close rivals."""
 
 import math
 from functools import cached_property
@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import erf
 
 from pamatlas.channel.constellation import Floats, Integers
-from pamatlas.channel.design.costs import Columns, Costs
+from pamatlas.channel.design.costs import Costs, PatternSet
 from pamatlas.channel.design.spectrum import Spectrum, Tails
 
 # Each tail of PAM is below e^(−4(d/σ)²) times the one before, and entries of alphas differ by less
@@ -26,7 +26,7 @@ class ErrorCosts(Costs):
         self._spectrum, self._sigma = spectrum, sigma
         self._tails = Tails(spectrum, sigma)
 
-    def of(self, columns: Columns) -> list[float]:
+    def of(self, columns: PatternSet) -> list[float]:
         return [float(self._spectrum.vector([w]) @ self._tails.relative()) for w in columns]
 
     def for_search(self, patterns: Integers) -> tuple[Floats, float]:
@@ -37,10 +37,10 @@ class ErrorCosts(Costs):
         costs = self._spectrum.totals(patterns, -erf(tails.z / math.sqrt(2)))
         return costs - costs.min(), 4 * self.rtol * float(abs(costs).max())
 
-    def signature(self, columns: Columns) -> bytes:
+    def signature(self, columns: PatternSet) -> bytes:
         return self._spectrum.vector(columns).tobytes()
 
-    def compare(self, a: Columns, b: Columns) -> int:
+    def compare(self, a: PatternSet, b: PatternSet) -> int:
         return self._tails.sign(self._spectrum.vector(a) - self._spectrum.vector(b))
 
     def coupling(self) -> Floats:

@@ -1,6 +1,6 @@
 """A scan of every Gray code of up to 32 points, each joined from two halves.
 
-Columns can be inverted and reordered so that the two middle points have the labels 0 and 1. The
+PatternSet can be inverted and reordered so that the two middle points have the labels 0 and 1. The
 *head* is then a path on the cube from 0 down to the lowest point, and the *tail* one from 1 up to
 the highest. Any head goes with every tail that takes just the other labels, so about a million
 of each stand for the 48,828,036 codes of 32 points. A code's cost is m look-ups.
@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pamatlas.channel.constellation import Floats, Integers
-from pamatlas.channel.design.shortlist import Shortlist
+from pamatlas.channel.design.shortlist import Shortlist, is_settled
 from pamatlas.enumerate.jit import kernel, popcount
 
 MAX_GRAY_POINTS = 32
@@ -52,10 +52,12 @@ class GrayCodes:
         self._earliest = np.zeros(len(self._halves.heads), np.int64)
 
     def may_be_worst(self, order: Integers) -> NDArray[np.bool_]:
+        # The patterns that are not admitted share one place, after all others.
+        self._places[self._slots] = len(order)
         self._places[self._slots[order]] = np.arange(len(order))
-        is_worst = np.zeros(len(order), np.bool_)
+        is_worst = np.zeros(len(order) + 1, np.bool_)
         _mark_worst(self._halves, self._places, is_worst, self._earliest)
-        return is_worst
+        return is_worst[:-1]
 
     def cheapest_sets(
         self, shortlist: Shortlist, costs: Floats, allowed: Integers, required: int
@@ -218,9 +220,7 @@ def _next_code(
                 matters = False
                 for j in range(_COLUMNS):
                     matters |= wanted[rows[h, j] + tails[t, j]]
-                for i in range(len(settled)):
-                    matters &= not settled[i, 0] <= cost <= settled[i, 1]
-                if matters:
+                if matters and not is_settled(settled, cost):
                     return k, int(np.int64(t)), cost
         tail = 0
     return len(heads), 0, 0.0

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pamatlas.channel.constellation import Floats, Integers
-from pamatlas.channel.design.shortlist import Shortlist
+from pamatlas.channel.design.shortlist import Shortlist, insert_branch, is_settled
 from pamatlas.channel.measures.costs import bits_of_patterns
 from pamatlas.enumerate.jit import kernel
 
@@ -135,10 +135,7 @@ def _next_set(
         for j in range(m):
             child["beginnings"][j] = 2 * node["beginnings"][j] + (label >> j & 1)
         child["used"], child["tried"] = node["used"] | 1 << label, -1
-        matters = True
-        for k in range(len(settled) if depth == M - 2 else 0):
-            matters &= not settled[k, 0] <= bound <= settled[k, 1]
-        depth += matters
+        depth += depth < M - 2 or not is_settled(settled, bound)
     return depth, budget
 
 
@@ -156,10 +153,6 @@ def _list_branches(node: Node, tables: Floats, limit: float) -> None:
             previous, ascending = beginning, ascending & bool(previous <= beginning)
         bound = max(plain, priced)
         if ascending and bound <= limit and bound < np.inf:
-            place = width
-            while place and bounds[place - 1] > bound:
-                labels[place], bounds[place] = labels[place - 1], bounds[place - 1]
-                place -= 1
-            labels[place], bounds[place] = label, bound
+            insert_branch(labels, bounds, width, label, bound)
             width += 1
     node["width"], node["tried"] = width, 0

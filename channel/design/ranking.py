@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pamatlas.channel.constellation import Floats, Integers
-from pamatlas.channel.design.costs import Columns, Costs
+from pamatlas.channel.design.costs import Costs, PatternSet
 from pamatlas.channel.design.shortlist import Entry, Shortlist
 
 
@@ -33,13 +33,13 @@ class Ranking:
     def __init__(self, costs: Costs, worst_bit: bool) -> None:
         self.costs, self.worst_bit = costs, worst_bit
 
-    def compare(self, a: Columns, b: Columns) -> int:
+    def compare(self, a: PatternSet, b: PatternSet) -> int:
         """Return −1, 0 or 1 as a is better than b, as good, or worse."""
         if self.worst_bit and (order := self.costs.compare(self._worst(a), self._worst(b))):
             return order
         return self.costs.compare(a, b)
 
-    def beats(self, a: Columns, b: Columns) -> bool:
+    def beats(self, a: PatternSet, b: PatternSet) -> bool:
         """Tell whether a is better than b by a margin that the search can see."""
         if self.costs.exact:
             return self.compare(a, b) < 0
@@ -48,19 +48,24 @@ class Ranking:
                 return x < y
         return False
 
-    def gain(self, a: Columns, baseline: Columns) -> float:
+    def ratio(self, a: PatternSet, baseline: PatternSet) -> float:
         """Return the baseline's objective divided by a's, even where both underflow."""
         return self._scores(baseline)[0] / self._scores(a)[0]
 
-    def best(self, search: Search, top: int, favourite: Columns) -> list[tuple[Columns, bool]]:
+    def best(
+        self, search: Search, top: int, favourite: PatternSet, max_transitions: int
+    ) -> list[tuple[PatternSet, bool]]:
         """Return the best sets with different totals, each with whether it is tied within rounding.
 
-        The favourite replaces a set that it ties with, unless it is known to be worse.
+        The favourite replaces a set that it ties with, unless it is known to be worse, or has a
+        pattern with too many transitions.
         """
-        results: list[tuple[Columns, bool]] = []
-        for columns, tied in _Candidates(self.costs, search, top).in_order(self.worst_bit):
-            listed = any(other == favourite for other, _ in results)
-            if not (listed or self.beats(columns, favourite) or self.beats(favourite, columns)):
+        results: list[tuple[PatternSet, bool]] = []
+        barred = transitions(np.array(favourite), self.costs.M).max() > max_transitions
+        candidates = _Candidates(self.costs, search, top, max_transitions)
+        for columns, tied in candidates.in_order(self.worst_bit):
+            out = barred or any(other == favourite for other, _ in results)
+            if not (out or self.beats(columns, favourite) or self.beats(favourite, columns)):
                 tied |= self._differ(favourite, columns) or self.compare(favourite, columns) != 0
                 columns = min(favourite, columns, key=cmp_to_key(self.compare))
             twins = (k for k, (other, _) in enumerate(results) if self._alike(columns, other))
@@ -72,13 +77,13 @@ class Ranking:
                 break
         return results
 
-    def _worst(self, columns: Columns) -> Columns:
+    def _worst(self, columns: PatternSet) -> PatternSet:
         return max(((w,) for w in columns), key=cmp_to_key(self.costs.compare))
 
-    def _differ(self, a: Columns, b: Columns) -> bool:
+    def _differ(self, a: PatternSet, b: PatternSet) -> bool:
         return self.costs.signature(a) != self.costs.signature(b)
 
-    def _alike(self, a: Columns, b: Columns) -> bool:
+    def _alike(self, a: PatternSet, b: PatternSet) -> bool:
         """Tell whether the totals are exactly equal, or rounding hides all difference."""
         if not self._differ(a, b):
             return True
@@ -87,16 +92,21 @@ class Ranking:
             for x, y in zip(self._scores(a), self._scores(b), strict=True)
         )
 
-    def _scores(self, columns: Columns) -> list[float]:
+    def _scores(self, columns: PatternSet) -> list[float]:
         """Return the objective, then the total if that breaks ties."""
         costs = self.costs.of(columns)
         return [max(costs), sum(costs)] if self.worst_bit else [sum(costs)]
 
 
+def transitions(patterns: Integers, M: int) -> Integers:
+    """Return how often each pattern changes from one point to the next."""
+    return np.asarray(np.bitwise_count((patterns ^ patterns >> 1) & (1 << M - 1) - 1), np.int64)
+
+
 class _Candidates:
     """The patterns of a search with their costs, each in its better polarity."""
 
-    def __init__(self, costs: Costs, search: Search, top: int) -> None:
+    def __init__(self, costs: Costs, search: Search, top: int, max_transitions: int) -> None:
         self._costs, self._search, self._top = costs, search, top
         self._ones = (1 << costs.M) - 1
         patterns = search.patterns
@@ -106,10 +116,11 @@ class _Candidates:
         flip = inverted < upright * (1 - costs.rtol) - self._atol
         self._polarity = {w: w ^ self._ones for w in patterns[flip].tolist()}
         self._values = np.where(flip, inverted, upright)
-        self._order = np.argsort(self._values, kind="stable")
+        order = np.argsort(self._values, kind="stable")
+        self._order = order[transitions(patterns[order], costs.M) <= max_transitions]
         self._by_cost = cmp_to_key(costs.compare)
 
-    def in_order(self, worst_bit: bool) -> Iterator[tuple[Columns, bool]]:
+    def in_order(self, worst_bit: bool) -> Iterator[tuple[PatternSet, bool]]:
         """Yield sets, best first: at least `top` with different totals, if there are so many."""
         for entry in self._by_worst_bit() if worst_bit else self._cheapest(self._order, 0):
             yield entry.columns, entry.tied or any(map(self._polarity_in_doubt, entry.columns))
@@ -151,7 +162,7 @@ class _Candidates:
             required, cheaper = len(cheaper), np.r_[cheaper, list(level)]
             yield from self._cheapest(cheaper, required)
 
-    def _alone(self, k: int) -> Columns:
+    def _alone(self, k: int) -> PatternSet:
         w = int(self._search.patterns[k])
         return (self._polarity.get(w, w),)
 

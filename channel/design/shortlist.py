@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pamatlas.channel.design.costs import Columns, Costs
+from pamatlas.channel.constellation import Floats, Integers
+from pamatlas.channel.design.costs import Costs, PatternSet
+from pamatlas.enumerate.jit import kernel
 
 # After this many sets of exactly one cost, that cost counts as tied, lest they all be visited.
 _PATIENCE = 256
@@ -18,7 +20,7 @@ class Entry:
     """One value of the cost, with the smallest set that has it."""
 
     cost: float
-    columns: Columns
+    columns: PatternSet
     tied: bool
     """Whether rounding hides a rival."""
     repeats: int = 0
@@ -74,3 +76,24 @@ class Shortlist:
             self.limit = np.nextafter(last.cost - slack, -1) if last.tied else last.cost + slack
         if tied := [entry.cost for entry in self.entries if entry.tied]:
             self.settled = np.array([(x - self._slack(x), x + self._slack(x)) for x in tied])
+
+
+@kernel(inline="always")
+def is_settled(ranges: Floats, cost: float) -> bool:
+    """Tell whether a cost lies in one of the ranges of `Shortlist.settled`."""
+    inside = False
+    for k in range(len(ranges)):
+        inside |= ranges[k, 0] <= cost <= ranges[k, 1]
+    return inside
+
+
+@kernel(inline="always")
+def insert_branch(
+    branches: Integers, bounds: Floats, width: int, branch: int, bound: float
+) -> None:
+    """Add a branch to the first `width` of a node, which ascend in their bounds."""
+    place = width
+    while place and bounds[place - 1] > bound:
+        branches[place], bounds[place] = branches[place - 1], bounds[place - 1]
+        place -= 1
+    branches[place], bounds[place] = branch, bound

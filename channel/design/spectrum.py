@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from scipy.special import erfcx
 
-from pamatlas.channel.constellation import Floats, Integers
+from pamatlas.channel.constellation import Floats, Integers, evenly_spaced
 from pamatlas.channel.link import Link
 from pamatlas.channel.measures.costs import bits_of_patterns
 from pamatlas.channel.receivers.thresholds import decided_bits, regions_of
@@ -39,44 +39,40 @@ class Spectrum:
     """
 
     def __init__(self, link: Link) -> None:
-        self.M, order = link.M, link.order
-        p, factors = link.probabilities[order].tolist(), link.factors[order].tolist()
-        self.even = _at_midpoints(link) and evenly_spaced(link.points[order])
-        self.even &= not link.shaped and not link.unequal_sigmas
-        """Whether this is plain PAM."""
-        self.uniform = not link.shaped
-        s, thresholds = _geometry(link)
-        places, length = in_one_unit([*s, *thresholds])
-        scales, scale_unit = in_one_unit([Fraction(1 / f) for f in factors])
-        self.unit = length * scale_unit
-        whole = [
-            [(beta - places[i]) * x for beta in places[self.M :]] for i, x in enumerate(scales)
-        ]
-        self._side = np.array([[1 if x > 0 else -1 for x in row] for row in whole])
-        self._home = (self._side < 0).sum(axis=1)  # the region in which each point lies
-        self._deciders = decided_bits(link, np.eye(self.M, dtype=np.int64)[:, order])
+        self.M, self.uniform = link.M, not link.shaped
+        self.even = link.plain_pam
+        offsets, self.unit = _offsets(link)
+        self._side = np.array([[1 if x > 0 else -1 for x in row] for row in offsets])
+        """Whether threshold k lies above point i, or not."""
+        self._home = (self._side < 0).sum(axis=1)
+        """The region in which each point lies."""
+        self._deciders = decided_bits(link, np.eye(self.M, dtype=np.int64)[:, link.order])
+        """For each region, the points whose label it decides: one, unless points tie."""
         self.polar = bool(self._deciders.sum() > self.M)
         """Whether points tie, so that a region decides 1 if any of them has a 1."""
-        astray = (self._deciders[self._home] != np.eye(self.M)).any(axis=1)
+        self._astray = np.flatnonzero((self._deciders[self._home] != np.eye(self.M)).any(axis=1))
+        """The points that may be decided wrongly without any noise."""
+        self._number_the_terms(offsets, link.probabilities[link.order].tolist())
+        self._vectors: dict[int, Integers] = {}
 
-        tails = [[(abs(x), p_i) for x in row] for row, p_i in zip(whole, p, strict=True)]
-        constants = {i: (0, p[i]) for i in np.flatnonzero(astray).tolist()}
-        terms = sorted({*constants.values(), *(term for row in tails for term in row)})
+    def _number_the_terms(self, offsets: list[list[int]], p: list[float]) -> None:
+        """List the different terms, and note which of them each tail and each constant is."""
+        tails = [[(abs(x), p_i) for x in row] for row, p_i in zip(offsets, p, strict=True)]
+        constants = [(0, p[i]) for i in self._astray]
+        terms = sorted({*constants, *(term for row in tails for term in row)})
         index = {term: t for t, term in enumerate(terms)}
         self._term = np.array([[index[term] for term in row] for row in tails])
-        self._astray = np.array(list(constants), np.int64)
-        self._constant = np.array([index[term] for term in constants.values()], np.int64)
+        self._constant = np.array([index[term] for term in constants], np.int64)
         self.distances = [distance for distance, _ in terms]
         """The distances δ_t, ascending, as whole multiples of `unit`."""
         self.probabilities = np.array([p_t for _, p_t in terms]) / max(p)
-        self._vectors: dict[int, Integers] = {}
 
     def totals(self, patterns: Integers, weights: Floats) -> Floats:
         """Return Σ_t n_t weights[t] for each pattern, without forming the vectors."""
         tails, constants = (self._side * weights[self._term]).T, 2 * weights[self._constant]
         totals = np.empty(len(patterns))
         for start in range(0, len(patterns), _BLOCK):
-            signs, steps, wrong = self._factors(patterns[start : start + _BLOCK])
+            signs, steps, wrong = self._parts(patterns[start : start + _BLOCK])
             totals[start : start + _BLOCK] = (tails @ signs * steps).sum(axis=0) + constants @ wrong
         return totals
 
@@ -85,7 +81,7 @@ class Spectrum:
         total = np.zeros(len(self.distances), np.int64)
         for w in patterns:
             if w not in self._vectors:
-                signs, steps, wrong = self._factors(np.array([w]))
+                signs, steps, wrong = self._parts(np.array([w]))
                 n = self._vectors[w] = np.zeros(len(total), np.int16)
                 np.add.at(n, self._term, (signs * steps.T * self._side).astype(np.int16))
                 np.add.at(n, self._constant, 2 * wrong[:, 0].astype(np.int16))
@@ -98,7 +94,7 @@ class Spectrum:
         masses[self._astray, self._home[self._astray]] += 2 * weights[self._constant]
         return np.asarray(abs(masses) @ self._deciders * (1 - np.eye(self.M)))
 
-    def _factors(self, patterns: Integers) -> tuple[Floats, Floats, Floats]:
+    def _parts(self, patterns: Integers) -> tuple[Floats, Floats, Floats]:
         """Return the two factors of the paper's g_ik, and the errors made without noise."""
         bits = bits_of_patterns(patterns, self.M).astype(np.float64)
         decided = np.minimum(self._deciders @ bits, 1) if self.polar else bits
@@ -106,13 +102,18 @@ class Spectrum:
         return 1 - 2 * bits, np.diff(decided, axis=0), wrong
 
 
-def _at_midpoints(link: Link) -> bool:
-    return not link.moving_thresholds and not isinstance(link.thresholds, np.ndarray)
+def _offsets(link: Link) -> tuple[list[list[int]], Fraction]:
+    """Return (β_k − s_i)/f_i for each point and threshold as a whole number, and their unit."""
+    s, thresholds = _geometry(link)
+    places, length = in_one_unit([*s, *thresholds])
+    scales, scale_unit = in_one_unit([Fraction(1 / f) for f in link.relative_sigmas[link.order]])
+    whole = [[(beta - places[i]) * x for beta in places[link.M :]] for i, x in enumerate(scales)]
+    return whole, length * scale_unit
 
 
 def _geometry(link: Link) -> tuple[list[Fraction], list[Fraction]]:
     """Return the ascending points and the thresholds, undoing any rounding of symmetry."""
-    if _at_midpoints(link):
+    if not (link.moving_thresholds or link.fixed_thresholds):
         s = exact_points(link.points[link.order])
         return s, [(a + b) / 2 for a, b in pairwise(s)]
     s, regions = list(map(Fraction, link.points[link.order].tolist())), regions_of(link)
@@ -137,12 +138,6 @@ def exact_points(points: Floats) -> list[Fraction]:
     if evenly_spaced(points):
         return [s[0] + (s[-1] - s[0]) * i / (len(s) - 1) for i in range(len(s))]
     return s
-
-
-def evenly_spaced(points: Floats) -> bool:
-    """Tell whether the gaps differ by no more than writing the points as floats explains."""
-    gaps = np.diff(points)
-    return bool(np.ptp(gaps) <= min(8 * np.spacing(abs(points).max()), 1e-12 * gaps.min()))
 
 
 class Tails:

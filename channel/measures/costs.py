@@ -1,6 +1,6 @@
 """Every measure of a labeling is a sum over its patterns, and gives each pattern a cost.
 
-`error_rates.pattern_rates` and `information.pattern_losses` are such costs. Curves of whole
+`error_rates.pattern_rates` and `losses.pattern_losses` are such costs. Curves of whole
 tables, and the search for the best labeling, need nothing else from a link.
 """
 
@@ -26,19 +26,24 @@ def bits_of_patterns(patterns: NDArray[Any], M: int) -> Integers:
     return (patterns.astype(np.uint64) >> shifts & np.uint64(1)).astype(np.int64)
 
 
+def costs_of(cost: Cost, link: Link, patterns: NDArray[Any]) -> Floats:
+    """Return a row of costs for each pattern, which runs from the lowest point up."""
+    costs, given_order = np.empty((len(patterns), link.sigma.size)), np.argsort(link.order)
+    for first in range(0, len(patterns), _BLOCK):
+        bits = bits_of_patterns(patterns[first : first + _BLOCK], link.M)[given_order]
+        costs[first : first + _BLOCK] = cost(link, bits).reshape(-1, bits.shape[1]).T
+    return costs
+
+
 def total_costs(cost: Cost, link: Link, rows: NDArray[Any]) -> Floats:
     """Return the summed cost of each row of patterns, with a column for each level of noise.
 
-    Each pattern's own cost is computed once.
+    The cost of each is computed once.
     """
     import pandas as pd
 
     places, patterns = pd.factorize(rows.T.reshape(-1))
-    costs = np.empty((len(patterns), link.sigma.size))
-    for first in range(0, len(patterns), _BLOCK):
-        bits = bits_of_patterns(patterns[first : first + _BLOCK], link.M)
-        costs[first : first + _BLOCK] = cost(link, bits).reshape(-1, bits.shape[1]).T
-    totals = np.zeros((len(rows), link.sigma.size))
+    costs, totals = costs_of(cost, link, patterns), np.zeros((len(rows), link.sigma.size))
     for column in places.reshape(rows.T.shape):
         totals += costs[column]
     return totals

@@ -14,14 +14,18 @@ Three things keep the grid short on every link. docs/reference/mathematics.md ex
 
 import math
 import sys
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pamatlas.channel.constellation import Floats, Integers
+from pamatlas.channel.receivers.exp_log import FUSED, LOWEST_EXPONENT, exp_of, log1p_of, log_of
 from pamatlas.enumerate.jit import kernel
 
 Bits = NDArray[np.uint8]
+# The number of points of wider tiers, and the first and the last point of a run.
+Run = tuple[int, int, int]
 
 # The relative errors of the step and of the cut tails are about e^−this.
 _STEP_NATS, _TAIL_NATS = 29.0, 36.0
@@ -34,53 +38,89 @@ _BLOCK = 32
 # Where at most this many points reach, patterns that agree on them share their work.
 _SHARED = 13
 
-# The C library's exp and log take one number at a time. These series take several at once,
-# to a relative 1e-13. They stand here because a kernel calls no kernel of another file.
-_EXP_SERIES = tuple(1 / math.factorial(n) for n in range(13, -1, -1))
-_ATANH_SERIES = tuple(1 / n for n in range(21, 0, -2))
-_LN2, _TINY = math.log(2), sys.float_info.min
-# A float64 has 52 bits of fraction, and above them an exponent that is biased by 1023.
-_FRACTION, _BIAS = 52, 1023
-_ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
+_TINY = sys.float_info.min
 
-# Fused multiply-adds are allowed, but no reordering.
-_FUSED = {"contract"}
+
+class _Members(NamedTuple):
+    """The points of a tier, after those of the wider tiers."""
+
+    points: Floats
+    p: Floats
+    rarity: Floats
+    """How many nats less likely each is than the likeliest."""
+    relative_sigmas: Floats
+    wider: int
+    """How many belong to wider tiers."""
+
+
+class _Bells(NamedTuple):
+    """The weighted density of each member on one grid, in units of its step."""
+
+    centre: Floats
+    width: Floats
+    reach: Floats
+    peak: Floats
+    """The logarithm of its height."""
+
+
+class _Block(NamedTuple):
+    """Room for the work on one block of nodes."""
+
+    near: Integers
+    """The points that reach it."""
+    masses: Floats
+    logs: Floats
+    sums: Floats
+    known: Floats
 
 
 def equivocations(
-    points: Floats, p: Floats, factors: Floats, sigmas: Floats, bits: Bits, negligible: float
+    points: Floats,
+    p: Floats,
+    relative_sigmas: Floats,
+    sigmas: Floats,
+    bits: Bits,
+    negligible: float,
 ) -> Floats:
     """Return in bits, with a row for each of `sigmas`, H(B|Y) of each column and then H(X|Y).
 
-    The points ascend. Point i has the probability p[i] and the sigma factors[i]·sigma. No effort
-    goes into errors below `negligible`.
+    The points ascend. Point i has the probability p[i] and the sigma relative_sigmas[i]·sigma. No
+    effort goes into errors below `negligible`.
     """
     losses = np.zeros((len(sigmas), bits.shape[1] + 1))
-    tiers = (np.log(factors.max() / factors) / math.log(_TIER_RATIO)).astype(np.int64)
+    tiers = (np.log(relative_sigmas.max() / relative_sigmas) / math.log(_TIER_RATIO)).astype(
+        np.int64
+    )
     rarity = np.log(p.max()) - np.log(p)
-    depths = _depths(points, rarity, factors, sigmas, -math.log(negligible))
+    depths = _depths(points, rarity, relative_sigmas, sigmas, -math.log(negligible))
     with np.errstate(over="ignore"):
-        steepest = np.inf if np.ptp(factors) else np.ptp(points) / (2 * factors[0] * sigmas)
+        steepest = (
+            np.inf
+            if np.ptp(relative_sigmas)
+            else np.ptp(points) / (2 * relative_sigmas[0] * sigmas)
+        )
     steps = _steps(depths, steepest)
     for tier in np.unique(tiers):
         own = tiers == tier
         # The tier's own points come last, and still ascend.
         some = np.concatenate([np.flatnonzero(tiers < tier), np.flatnonzero(own)])
-        members = points[some], p[some], rarity[some], factors[some]
-        grids = sigmas, depths, steps * sigmas * factors[own].min()
-        columns = np.ascontiguousarray(bits[some].T)
-        _add_tier(*members, int((tiers < tier).sum()), *grids, columns, losses)
+        wider, columns = int((tiers < tier).sum()), np.ascontiguousarray(bits[some].T)
+        members = _Members(points[some], p[some], rarity[some], relative_sigmas[some], wider)
+        tier_steps = steps * sigmas * relative_sigmas[own].min()
+        _add_tier(members, sigmas, depths, tier_steps, columns, losses)
     return losses / math.log(2)
 
 
-def _depths(points: Floats, rarity: Floats, factors: Floats, sigmas: Floats, most: float) -> Floats:
+def _depths(
+    points: Floats, rarity: Floats, relative_sigmas: Floats, sigmas: Floats, most: float
+) -> Floats:
     """Return for each sigma how many nats below the likeliest point's mass nothing matters.
 
     Two neighbours share at least about e^(−z²/2) of the rarer one's mass, times the ratio of
     their sigmas, where z is their gap over the sum of their sigmas.
     """
-    fixed = np.maximum(rarity[1:], rarity[:-1]) + abs(np.diff(np.log(factors)))
-    gaps = np.diff(points) / (factors[1:] + factors[:-1])
+    fixed = np.maximum(rarity[1:], rarity[:-1]) + abs(np.diff(np.log(relative_sigmas)))
+    gaps = np.diff(points) / (relative_sigmas[1:] + relative_sigmas[:-1])
     depths = np.empty(len(sigmas))
     with np.errstate(over="ignore", under="ignore"):
         for first in range(0, len(sigmas), 256):
@@ -101,66 +141,72 @@ def _steps(depths: Floats, steepest: Floats | float) -> Floats:
     return np.asarray(1 / np.maximum(demand, 1 / _LONGEST_STEP))
 
 
-@kernel(fastmath=_FUSED)
+@kernel(fastmath=FUSED)
 def _add_tier(
-    points: Floats,
-    p: Floats,
-    rarity: Floats,
-    factors: Floats,
-    wider: int,
-    sigmas: Floats,
-    depths: Floats,
-    steps: Floats,
-    columns: Bits,
-    losses: Floats,
+    members: _Members, sigmas: Floats, depths: Floats, steps: Floats, columns: Bits, losses: Floats
 ) -> None:
-    """Add to the losses what the points from index `wider` on add to those before them.
+    """Add to each row of the losses what a tier's points add to those of the wider tiers.
 
-    Positions are counted in steps from the first point of a run of points whose reaches touch,
-    so that no offset, and no gap between runs, costs digits.
+    The points are taken in runs whose reaches touch. Positions are counted in steps from the first
+    point of the run, so that no offset, and no gap between runs, costs digits.
     """
-    M = len(points)
-    centre, width, reach, peak = np.empty(M), np.empty(M), np.empty(M), np.empty(M)
-    near = np.empty(M, np.int64)
-    masses, logs = np.empty((M, _BLOCK)), np.empty((M, _BLOCK))
-    sums, known = np.empty((4, _BLOCK)), np.empty(1 << _SHARED)
+    points, M = members.points, len(members.points)
+    bells = _Bells(np.empty(M), np.empty(M), np.empty(M), np.empty(M))
+    masses, logs, sums = np.empty((M, _BLOCK)), np.empty((M, _BLOCK)), np.empty((4, _BLOCK))
+    block = _Block(np.empty(M, np.int64), masses, logs, sums, np.empty(1 << _SHARED))
     for k in range(len(sigmas)):
-        longest = 0.0
-        for i in range(M):
-            width[i] = factors[i] * sigmas[k] / steps[k]
-            peak[i] = math.log(p[i]) - math.log(width[i] * math.sqrt(2 * math.pi))
-            reach[i] = width[i] * math.sqrt(2 * max(depths[k] - rarity[i], 0.0))
-            if i >= wider:
-                longest = max(longest, reach[i])
-        first = wider
-        for last in range(wider, M):
-            if last + 1 < M and (points[last + 1] - points[last]) / steps[k] < 2 * longest + _BLOCK:
-                continue
-            for i in range(M):
-                centre[i] = (points[i] - points[first]) / steps[k]
-            node = -np.floor(longest)
-            while node <= centre[last] + longest:
-                count, old, ahead = _reaching(centre, reach, wider, first, last, node, near)
-                if count < 2 or count == old:
-                    node = np.floor(ahead)
-                    continue
-                _fill_masses(centre, width, peak, node, near, count, masses, logs)
-                for some, sign in ((count, 1.0), (old, -1.0)):
-                    if some > 1:
-                        _add_patterns(masses, near, some, columns, sums, known, sign, losses[k])
-                        losses[k, -1] += sign * _symbol_loss(masses, logs, some, sums)
-                node += _BLOCK
-            first = last + 1
+        longest, first = _shape_bells(members, sigmas[k], steps[k], depths[k], bells), members.wider
+        for last in range(members.wider, M):
+            gap = (points[last + 1] - points[last]) / steps[k] if last + 1 < M else np.inf
+            if gap >= 2 * longest + _BLOCK:
+                for i in range(M):
+                    bells.centre[i] = (points[i] - points[first]) / steps[k]
+                _add_run(bells, (members.wider, first, last), longest, columns, block, losses[k])
+                first = last + 1
 
 
 @kernel(inline="always")
-def _reaching(
-    centre: Floats, reach: Floats, wider: int, first: int, last: int, node: float, near: Integers
-) -> tuple[int, int, float]:
+def _shape_bells(
+    members: _Members, sigma: float, step: float, depth: float, bells: _Bells
+) -> float:
+    """Fill in all but the centres, and return the longest reach of the tier's own points."""
+    longest = 0.0
+    for i in range(len(members.points)):
+        width = bells.width[i] = members.relative_sigmas[i] * sigma / step
+        bells.peak[i] = math.log(members.p[i]) - math.log(width * math.sqrt(2 * math.pi))
+        bells.reach[i] = width * math.sqrt(2 * max(depth - members.rarity[i], 0.0))
+        if i >= members.wider:
+            longest = max(longest, bells.reach[i])
+    return longest
+
+
+@kernel(inline="always")
+def _add_run(
+    bells: _Bells, run: Run, longest: float, columns: Bits, block: _Block, losses: Floats
+) -> None:
+    """Walk along a run, and add the losses with its points, less those of the wider ones alone."""
+    near, masses, logs, sums, known = block
+    node = -np.floor(longest)
+    while node <= bells.centre[run[2]] + longest:
+        count, old, ahead = _reaching(bells, run, node, near)
+        if count < 2 or count == old:
+            node = np.floor(ahead)
+            continue
+        _fill_masses(bells, node, near, count, masses, logs)
+        for some, sign in ((count, 1.0), (old, -1.0)):
+            if some > 1:
+                _add_patterns(masses, near, some, columns, sums, known, sign, losses)
+                losses[-1] += sign * _symbol_loss(masses, logs, some, sums)
+        node += _BLOCK
+
+
+@kernel(inline="always")
+def _reaching(bells: _Bells, run: Run, node: float, near: Integers) -> tuple[int, int, float]:
     """List in `near` the points of wider tiers and of the run that reach the block at `node`.
 
     Return their number, that of the wider ones, and where the next point begins to reach.
     """
+    centre, reach, (wider, first, last) = bells.centre, bells.reach, run
     count, old, ahead = 0, 0, np.inf
     for n in range(wider + last + 1 - first):
         i = n if n < wider else n - wider + first
@@ -175,24 +221,17 @@ def _reaching(
 
 @kernel(inline="always")
 def _fill_masses(
-    centre: Floats,
-    width: Floats,
-    peak: Floats,
-    node: float,
-    near: Integers,
-    count: int,
-    masses: Floats,
-    logs: Floats,
+    bells: _Bells, node: float, near: Integers, count: int, masses: Floats, logs: Floats
 ) -> None:
     """Find the probability that each near point is sent and received at each node, and its log."""
     for n in range(count):
         i = near[n]
-        start, scale, height = node - centre[i], 1 / width[i], peak[i]
+        start, scale, height = node - bells.centre[i], 1 / bells.width[i], bells.peak[i]
         for t in range(_BLOCK):
             z = (start + t) * scale
             logs[n, t] = height - z * z / 2
         for t in range(_BLOCK):
-            masses[n, t] = _exp(logs[n, t])
+            masses[n, t] = exp_of(logs[n, t]) if logs[n, t] > LOWEST_EXPONENT else 0.0
 
 
 @kernel(inline="always")
@@ -233,7 +272,7 @@ def _add_patterns(
         for t in range(_BLOCK):
             less, more = min(sums[0, t], sums[1, t]), max(sums[0, t], sums[1, t])
             odds = less / max(more, _TINY)
-            sums[2, t] = (less + more) * _log1p(odds) - less * _log(odds)
+            sums[2, t] = (less + more) * log1p_of(odds) - less * log_of(odds)
         loss = _total(sums, 2)
         if shared:
             known[key] = loss
@@ -260,7 +299,7 @@ def _symbol_loss(masses: Floats, logs: Floats, count: int, sums: Floats) -> floa
             sums[loss, t] += masses[n, t] * (sums[log_top, t] - logs[n, t])
     for t in range(_BLOCK):
         odds = sums[rest, t] / max(sums[top, t], _TINY)
-        sums[loss, t] += (sums[top, t] + sums[rest, t]) * _log1p(odds)
+        sums[loss, t] += (sums[top, t] + sums[rest, t]) * log1p_of(odds)
     return _total(sums, loss)
 
 
@@ -270,32 +309,3 @@ def _total(sums: Floats, row: int) -> float:
     for t in range(_BLOCK):
         total += sums[row, t]
     return total
-
-
-@kernel(fastmath=_FUSED, forceinline=True)
-def _exp(x: float) -> float:
-    """Return e^x for x ≤ 0, as 2^k·e^r with |r| ≤ ln(2)/2, or 0 where that is subnormal."""
-    k = np.floor(max(x * (1 / _LN2), -_BIAS) + 0.5)
-    r, series = max(x - k * _LN2, -1.0), 0.0
-    for coefficient in _EXP_SERIES:
-        series = series * r + coefficient
-    return series * np.int64((np.int64(np.int32(k)) + _BIAS) << _FRACTION).view(np.float64)
-
-
-@kernel(fastmath=_FUSED, forceinline=True)
-def _log(x: float) -> float:
-    """Return ln(x) as k·ln(2) + ln(u), with √½ ≤ u < √2. Below the normal floats it is finite."""
-    word = np.float64(x).view(np.int64)
-    k = (word - _ROOT_HALF) >> _FRACTION
-    u = np.int64(word - (k << _FRACTION)).view(np.float64)
-    s, series = (u - 1) / (u + 1), 0.0
-    for coefficient in _ATANH_SERIES:
-        series = series * (s * s) + coefficient
-    return np.int32(k) * _LN2 + 2 * s * series
-
-
-@kernel(fastmath=_FUSED, forceinline=True)
-def _log1p(x: float) -> float:
-    """Return ln(1 + x), with the part of x that is lost in the sum put back."""
-    u = 1 + x
-    return _log(u) + (x - (u - 1)) / u

@@ -7,34 +7,36 @@ relative accuracy where the paper's ½ + Σ ±Q cancels to nothing.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any, Unpack
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from pamatlas.channel.constellation import Floats, Integers, LabelingLike, Points
-from pamatlas.channel.link import Link, Noise, Thresholds
-from pamatlas.channel.link_docs import describes_link
+from pamatlas.channel.constellation import Floats, Integers
+from pamatlas.channel.link import Link
+from pamatlas.channel.measures.counted import upper_bounds
+from pamatlas.channel.options import DECISIONS, FADING, MEASURED
+from pamatlas.channel.public import link_function
 from pamatlas.channel.receivers.thresholds import bd_of, decided_bits, regions_of
 
+# The features of a link that error rates support. The BD decides bits, and so has no SER.
+BER_FEATURES = DECISIONS | FADING | MEASURED
+SER_FEATURES = BER_FEATURES - {"demodulator=bd"}
 # Below this, float64 runs out of digits and then underflows to 0.
 SMALLEST_BER = 1e-300
 # The most numbers held at once, unless one level of noise alone needs more.
 _BLOCK = 1 << 15
 
 
-@describes_link
-def ber(
-    constellation: Points,
-    labeling: LabelingLike,
-    *,
-    demodulator: str = "abd",
-    thresholds: Thresholds = None,
-    point_sigmas: ArrayLike | None = None,
-    **noise: Unpack[Noise],
-) -> Any:
-    """Return the exact bit-error rate (BER) of a labeling in Gaussian noise.
+@link_function(
+    "constellation, labeling, *, demodulator, thresholds, point_sigmas, **noise",
+    supports=BER_FEATURES,
+)
+def ber(link: Link) -> Any:
+    """Return the exact bit-error rate (BER) of a labeling.
+
+    The noise is Gaussian, unless a `Link` has fading or measurements. A measured rate is counted;
+    without any error it is the upper end of its 95 % interval, with a warning.
 
     Parameters
     ----------
@@ -57,21 +59,15 @@ def ber(
     >>> round(ber(16, "BRGC", snr_db=25, qam=True), 4)  # 256-QAM
     0.0126
     """
-    link = Link.of(constellation, noise, demodulator, thresholds, point_sigmas)
-    return plain(pattern_rates(link, link.bits(labeling)).mean(axis=-1))
+    return plain(upper_bounds(link, pattern_rates(link, link.bits).mean(axis=-1)))
 
 
-@describes_link
-def bit_ber(
-    constellation: Points,
-    labeling: LabelingLike,
-    *,
-    demodulator: str = "abd",
-    thresholds: Thresholds = None,
-    point_sigmas: ArrayLike | None = None,
-    **noise: Unpack[Noise],
-) -> Floats:
-    """Return the exact error rate of each bit of a labeling in Gaussian noise.
+@link_function(
+    "constellation, labeling, *, demodulator, thresholds, point_sigmas, **noise",
+    supports=BER_FEATURES,
+)
+def bit_ber(link: Link) -> Floats:
+    """Return the exact error rate of each bit of a labeling, as `ber` does for their mean.
 
     Parameters
     ----------
@@ -92,20 +88,13 @@ def bit_ber(
     >>> bit_ber(4, "NBC", snr_db=4).round(6)
     array([0.0797  , 0.235804])
     """
-    link = Link.of(constellation, noise, demodulator, thresholds, point_sigmas)
-    return np.tile(pattern_rates(link, link.bits(labeling)), link.axes)
+    return link.for_symbol(upper_bounds(link, pattern_rates(link, link.bits)))
 
 
-@describes_link
-def pattern_ber(
-    constellation: Points,
-    w: int,
-    *,
-    demodulator: str = "abd",
-    thresholds: Thresholds = None,
-    point_sigmas: ArrayLike | None = None,
-    **noise: Unpack[Noise],
-) -> Any:
+@link_function(
+    "constellation, w, *, demodulator, thresholds, point_sigmas, **noise", supports=BER_FEATURES
+)
+def pattern_ber(link: Link, w: int) -> Any:
     """Return the exact error rate of one pattern, that is, of one bit of a labeling.
 
     Parameters
@@ -128,19 +117,12 @@ def pattern_ber(
     >>> round(pattern_ber(8, 0b01100110, snr_db=10), 9)
     0.165837141
     """
-    link = Link.of(constellation, noise, demodulator, thresholds, point_sigmas)
-    return plain(pattern_rates(link, link.pattern(w)[:, None])[..., 0])
+    return plain(upper_bounds(link, pattern_rates(link, link.pattern(w)[:, None])[..., 0]))
 
 
-@describes_link
-def ser(
-    constellation: Points,
-    *,
-    thresholds: Thresholds = None,
-    point_sigmas: ArrayLike | None = None,
-    **noise: Unpack[Noise],
-) -> Any:
-    """Return the exact symbol-error rate (SER) of any number of points in Gaussian noise.
+@link_function("constellation, *, thresholds, point_sigmas, **noise", supports=SER_FEATURES)
+def ser(link: Link) -> Any:
+    """Return the exact symbol-error rate (SER) of any number of points.
 
     Parameters
     ----------
@@ -160,45 +142,66 @@ def ser(
     >>> round(ser(6, snr_db=18), 9)
     0.000838369
     """
-    return plain(symbol_rates(Link.of(constellation, noise, "sd", thresholds, point_sigmas)))
+    return plain(upper_bounds(link, symbol_rates(link)))
 
 
 def pattern_rates(link: Link, bits: Integers) -> Floats:
     """Return the cost of each column of `bits`, its error rate, in shape noise + (columns,)."""
-    rates = np.empty((link.sigma.size, bits.shape[1]))
     if link.demodulator == "bd":
-        for j, pattern in enumerate(bits.T):
-            bd = bd_of(link, pattern)
-            for k, sigma in enumerate(link.sigma.flat):
-                regions, first = bd.regions(sigma)
-                v = regions.masses(link.points, sigma * link.factors)
-                decided = (first + np.arange(v.shape[-1])) % 2
-                rates[k, j] = (
-                    link.probabilities @ _wrong(v, pattern[:, None], decided[:, None])[:, 0]
-                )
-    else:
-        decided = decided_bits(link, bits)
-        for rows, v in _transitions(link, bits.shape[1]):
-            rates[rows] = link.probabilities @ _wrong(v, bits, decided)
-    return rates.reshape(*link.sigma.shape, bits.shape[1])
+        return np.stack([_bd_rates(link, pattern) for pattern in bits.T], axis=-1)
+    decided, columns = decided_bits(link, bits), bits.shape[1]
+
+    def rates(v: Floats) -> Floats:
+        return link.probabilities @ _wrong(v, bits, decided)
+
+    if link.fading and columns > link.M:  # the rates are linear in v, which then is the smaller
+        each = _of_transitions(link, lambda v: v, 1).reshape(-1, link.M, link.M)
+        return np.reshape([rates(v) for v in each], (*link.sigma.shape, columns))
+    return _of_transitions(link, rates, columns)
 
 
 def symbol_rates(link: Link) -> Floats:
     """Return the SER of the receiver that decides for points, in the shape of the noise."""
-    rates, wrong = np.empty(link.sigma.size), link.order != np.arange(link.M)[:, None]
-    for rows, v in _transitions(link, 1):
-        rates[rows] = ((v * wrong).sum(axis=-1) * link.probabilities).sum(axis=-1)
-    return (rates * (2 - rates) if link.qam else rates).reshape(link.sigma.shape)
+    wrong = link.order != np.arange(link.M)[:, None]
+
+    def rates(v: Floats) -> Floats:
+        one_axis: Floats = ((v * wrong).sum(axis=-1) * link.probabilities).sum(axis=-1)
+        return one_axis * (2 - one_axis) if link.qam else one_axis
+
+    return _of_transitions(link, rates, 1)
 
 
-def _transitions(link: Link, columns: int) -> Iterator[tuple[slice, Floats]]:
-    """Yield v_ik for some levels of noise at a time, which make the first axis."""
-    sigmas = link.sigma.reshape(-1, 1)
+def _of_transitions(link: Link, rates: Callable[[Floats], Floats], columns: int) -> Floats:
+    """Return the mean of a function of v_ik, which gets a few levels of noise at a time."""
     step = 1 if link.moving_thresholds else max(1, _BLOCK // (link.M * max(link.M, columns)))
-    for first in range(0, len(sigmas), step):
-        rows = slice(first, first + step)
-        regions = regions_of(link.level(first))
-        yield rows, regions.masses(link.points, sigmas[rows] * link.factors)
+    fixed = None if link.moving_thresholds else regions_of(link)
+
+    def at(sigmas: Floats) -> Floats:
+        regions = fixed or regions_of(link, sigmas[0] if len(sigmas) else 1.0)
+        return rates(link.law.masses(regions, link.points, sigmas[:, None] * link.relative_sigmas))
+
+    return link.mean(
+        lambda sigmas: np.concatenate([*map(at, np.split(sigmas, range(step, len(sigmas), step)))]),
+        smooth=bool(fixed) or _no_region_vanishes(link),
+    )
+
+
+def _no_region_vanishes(link: Link) -> bool:
+    """Tell whether moving thresholds never meet: so it is where log p is concave in the points."""
+    gaps, rises = (np.diff(x[link.order]) for x in (link.points, np.log(link.probabilities)))
+    return bool(not link.unequal_sigmas and gaps.all() and (np.diff(rises / gaps) <= 0).all())
+
+
+def _bd_rates(link: Link, pattern: Integers) -> Floats:
+    bd = bd_of(link, pattern)
+
+    def at(sigma: float) -> float:
+        regions, first = bd.regions(sigma)
+        v = link.law.masses(regions, link.points, sigma * link.relative_sigmas)
+        decided = (first + np.arange(v.shape[-1])) % 2
+        return float(link.probabilities @ _wrong(v, pattern[:, None], decided[:, None])[:, 0])
+
+    return link.mean(lambda sigmas: np.array([*map(at, sigmas)]), smooth=False)
 
 
 def _wrong(v: Floats, bits: Integers, decided: Integers) -> Floats:
@@ -210,3 +213,8 @@ def _wrong(v: Floats, bits: Integers, decided: Integers) -> Floats:
 def plain(values: Floats) -> Any:
     """Return a float where the noise was one number, and otherwise the array."""
     return values if values.ndim else float(values)
+
+
+def rate_text(rate: float) -> str:
+    """Write an exact error rate, without digits that underflow has spoiled."""
+    return f"{rate:.6e}" if rate >= SMALLEST_BER else f"<{SMALLEST_BER:g}"

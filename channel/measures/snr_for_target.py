@@ -10,25 +10,36 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from pamatlas.arguments import choose
-from pamatlas.channel.constellation import Integers, LabelingLike, Points, numbers
-from pamatlas.channel.link import Link, Thresholds
-from pamatlas.channel.link_docs import describes_link
-from pamatlas.channel.measures.error_rates import SMALLEST_BER, pattern_rates, symbol_rates
+from pamatlas.channel.constellation import numbers
+from pamatlas.channel.laws.gaussian import REACH
+from pamatlas.channel.link import Link
+from pamatlas.channel.measures.error_rates import (
+    BER_FEATURES,
+    SER_FEATURES,
+    SMALLEST_BER,
+    pattern_rates,
+    symbol_rates,
+)
 from pamatlas.channel.noise import MAX_DB
-from pamatlas.channel.receivers.regions import REACH
-from pamatlas.channel.receivers.thresholds import regions_of
+from pamatlas.channel.options import BEST_ENTROPY, DECISIONS, FADING, READS, ROUGH_LLRS
+from pamatlas.channel.public import link_function
+from pamatlas.channel.receivers.thresholds import regions_of, warn_of_thresholds, windows_of
 from pamatlas.errors import RequestError
 
-MEASURES = ("ber", "ser", "mi", "gmi")
+_SOFT = DECISIONS | READS | FADING | BEST_ENTROPY
+# Each measure, with the features of a link that it supports.
+MEASURES = {"ber": BER_FEATURES, "ser": SER_FEATURES, "mi": _SOFT, "gmi": _SOFT | ROUGH_LLRS}
 _INFORMATION = ("mi", "gmi")
 # The highest rate is known to this share of the entropy: a target so near it is not told from it.
 _CEILING_RTOL = 1e-12
+# The same where the L-values are not exact.
+_ROUGH_RTOL = 1e-7
 # With half of every gap this many sigmas wide, every tail underflows, whatever the probabilities.
 _SETTLED = 60.0
 # With sigma this many times the span of the points, every measure is within 1e-6 of its limit.
@@ -37,21 +48,15 @@ _DROWNED = 1e6
 _STEP, _LONG_STEP = 0.5, 10.0
 
 
-@describes_link
-def required_snr(
-    constellation: Points,
-    labeling: LabelingLike | None,
-    target: float,
-    *,
-    demodulator: str = "abd",
-    thresholds: Thresholds = None,
-    point_sigmas: ArrayLike | None = None,
-    measure: str = "ber",
-    qam: bool = False,
-) -> float:
+@link_function(
+    "constellation, labeling, target, *, demodulator, thresholds, point_sigmas, measure, qam",
+    supports=MEASURES["gmi"],
+)
+def required_snr(link: Link, target: float, measure: str = "ber", **decisions: Any) -> float:
     """Return the lowest Es/N0, in dB, from which on a link meets a target.
 
-    The sigmas of the points keep their proportions, and are scaled together.
+    The sigmas of the points keep their proportions, and are scaled together. Any noise that a
+    `Link` has is set aside.
 
     Parameters
     ----------
@@ -79,48 +84,81 @@ def required_snr(
     >>> round(required_snr(4, "BRGC", 3.2, measure="gmi", qam=True), 2)  # 16-QAM
     10.16
     """
-    link = Link.of(constellation, {"qam": qam}, demodulator, thresholds, point_sigmas)
     measure = choose("measure", measure, MEASURES)
-    if measure in _INFORMATION and (link.thresholds is not None or link.demodulator != "abd"):
-        raise RequestError(
-            f"the {measure.upper()} involves no decisions, so no demodulator or thresholds"
-        )
+    link = link.replace(**decisions)
+    if measure in _INFORMATION:
+        if decisions and link.features & DECISIONS:
+            raise RequestError(
+                f"the {measure.upper()} involves no decisions, so no demodulator or thresholds"
+            )
+        warn_of_thresholds(link)
     if measure == "ser" and link.demodulator == "bd":
         raise RequestError("the BD decides bits and not symbols, so it has no SER")
-    bits = None if labeling is None and measure in ("ser", "mi") else link.bits(labeling)
-    return snr_for(link, bits, measure, target)
+    link.require(MEASURES[measure], f"the {measure.upper()}")
+    return float(at_target(link, measure, target).snr_db)
 
 
-def snr_for(link: Link, bits: Integers | None, measure: str, target: float) -> float:
-    """Return the Es/N0 from which on a link meets a target. "ser" and "mi" need no bits."""
+def at_target(link: Link, measure: str, target: float) -> Link:
+    """Return the link at the Es/N0 from which on it meets a target, with any best entropy."""
+    if link.measurements:
+        raise RequestError("a target does not go with measured: the measurements are the noise")
+    if measure in ("ser", "mi"):
+        rated = link.unlabelled()
+    else:
+        rated, _ = link, link.bits  # refuses a link without a labeling
+    if link.features & BEST_ENTROPY:
+        from pamatlas.channel.measures.tuning import best_entropy
+
+        # The uniform link refuses the targets that no entropy reaches.
+        _snr_for(rated.replace(entropy=link.axes * math.log2(link.M)), measure, target)
+        entropy = best_entropy(rated, lambda shaped: _snr_or_most(shaped, measure, target), target)
+        link, rated = link.replace(entropy=entropy), rated.replace(entropy=entropy)
+    return link.at("snr_db", _snr_for(rated, measure, target))
+
+
+def _snr_or_most(link: Link, measure: str, target: float) -> float:
+    try:
+        return _snr_for(link, measure, target)
+    except RequestError:
+        return MAX_DB
+
+
+def _snr_for(link: Link, measure: str, target: float) -> float:
     from scipy.optimize import brentq
 
-    goal, name = _goal(link, measure, target), measure.upper()
+    goal, name, soft = _goal(link, measure, target), measure.upper(), measure in _INFORMATION
 
     @cache
     def curve(snr_db: float) -> float:
-        return _shortfall(link.at("snr_db", snr_db), bits, measure)
+        return _shortfall(link.at("snr_db", snr_db), measure)
 
     def snr_at(sigma: float) -> float:
         return float(np.clip(link.signal.snr_db(sigma), -MAX_DB, MAX_DB))
 
-    fixed = not (measure in _INFORMATION or link.demodulator == "bd" or link.moving_thresholds)
-    if fixed:
-        distances = abs(regions_of(link).distances(link.points)) / link.factors[:, None]
+    fixed = not (soft or link.demodulator == "bd" or link.moving_thresholds)
+    if regions := regions_of(link) if fixed else windows_of(link):
+        distances = abs(regions.distances(link.points)) / link.relative_sigmas[:, None]
     else:
-        distances = np.diff(np.unique(link.points)) / 2 / link.factors.max()
+        distances = np.diff(np.unique(link.points)) / 2 / link.relative_sigmas.max()
     closest, settled = float(distances[distances > 0].min()), REACH if fixed else _SETTLED
-    floor = curve(snr_at(closest / settled))
-    if floor + (_CEILING_RTOL * link.signal.bits if measure in _INFORMATION else 0) >= goal:
+    # Fading changes how the limit of no noise is neared, but not that limit.
+    steady = link.replace(fading=None, branches=None) if link.fading else link
+    floor = _shortfall(steady.at("snr_db", snr_at(closest / settled)), measure)
+    rtol = _ROUGH_RTOL if link.features & ROUGH_LLRS else _CEILING_RTOL
+    if floor + (rtol * link.signal.bits if soft else 0) >= goal:
         raise _out_of_reach(link, measure, target, floor)
     # Only a sample that crosses a fixed threshold adds to the floor, on either side of two axes.
-    safe = -float(ndtri((goal - floor) / 8)) if fixed else settled
+    start = snr_at(closest / (-float(ndtri((goal - floor) / 8)) if fixed else settled))
+    while link.fading and curve(start) > goal:
+        if start == MAX_DB:
+            raise RequestError(f"with this fading no SNR up to {MAX_DB:g} dB reaches {target:g}")
+        start = min(start + _LONG_STEP, MAX_DB)
     lowest = snr_at(_DROWNED * float(np.ptp(link.points)))
     # The best receiver could add noise of its own, so it gains nothing from more of it.
-    best = measure in _INFORMATION or link.demodulator == "bd"
-    step = _LONG_STEP if best and not link.unequal_sigmas else _STEP
-    if not (bracket := _walk_down(curve, goal, snr_at(closest / safe), lowest, step)):
-        side, advice = ("above", "higher") if measure in _INFORMATION else ("below", "lower")
+    best = (soft and not link.reads) or link.demodulator == "bd"
+    step = _LONG_STEP if best and not link.unequal_sigmas else _STEP * (4 if link.best_reads else 1)
+    if not (bracket := _walk_down(curve, goal, start, lowest, step)):
+        side, advice = ("above", "higher") if soft else ("below", "lower")
         raise RequestError(
             f"the {name} is {side} {target!r} at every SNR down to {lowest:.0f} dB: "
             f"choose a {advice} target"
@@ -129,14 +167,15 @@ def snr_for(link: Link, bits: Integers | None, measure: str, target: float) -> f
     def excess(snr_db: float) -> float:
         return math.log(max(curve(snr_db), math.ulp(0)) / goal)
 
-    return float(brentq(excess, *bracket, xtol=1e-13))
+    rough = link.features & (ROUGH_LLRS | {"best_reads"})
+    return float(brentq(excess, *bracket, xtol=1e-8 if rough else 1e-13))
 
 
 def _goal(link: Link, measure: str, target: float) -> float:
     """Return the shortfall at which a target is just met."""
     one = not numbers("target", target).ndim
     if measure in _INFORMATION:
-        from pamatlas.channel.measures.information import LEAST_BITS
+        from pamatlas.channel.measures.losses import LEAST_BITS
 
         if not (one and LEAST_BITS <= target < math.inf):
             raise RequestError(
@@ -152,22 +191,22 @@ def _goal(link: Link, measure: str, target: float) -> float:
     return target
 
 
-def _shortfall(link: Link, bits: Integers | None, measure: str) -> float:
+def _shortfall(link: Link, measure: str) -> float:
     if measure not in _INFORMATION:
-        rates = (
-            symbol_rates(link) if measure == "ser" or bits is None else pattern_rates(link, bits)
-        )
+        rates = symbol_rates(link) if measure == "ser" else pattern_rates(link, link.bits)
         return float(rates.mean())
-    from pamatlas.channel.measures.information import pattern_losses, symbol_loss
+    # Only information needs numba, which is slow to import.
+    from pamatlas.channel.measures.losses import shortfall
+    from pamatlas.channel.measures.tuning import tuned
 
-    lost = symbol_loss(link) if measure == "mi" or bits is None else pattern_losses(link, bits)
-    return link.axes * float(lost.sum())
+    return shortfall(tuned(link))
 
 
 def _out_of_reach(link: Link, measure: str, target: float, floor: float) -> RequestError:
     if measure in _INFORMATION:
         most = max(round(link.signal.bits - floor, 11), 0)
-        cause = ", because points coincide" if floor > SMALLEST_BER else ""
+        why = "points share a window or a value" if link.features - DECISIONS else "points coincide"
+        cause = f", because {why}" if floor > SMALLEST_BER else ""
         advice = "; any target below that can be reached" if most else ""
         return RequestError(
             f"no SNR gives {target:.12g} bit: as the noise vanishes the {measure.upper()} tends to "

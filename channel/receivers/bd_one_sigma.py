@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from pamatlas.channel.constellation import Floats
-from pamatlas.channel.receivers.regions import Regions
+from pamatlas.channel.laws.law import Regions
 from pamatlas.enumerate.jit import kernel
 
 # A term this far below the largest, in the exponent, does not change a sum in float64.

@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pamatlas.channel.constellation import Floats
-from pamatlas.channel.receivers.regions import REACH, Regions
+from pamatlas.channel.laws.gaussian import REACH
+from pamatlas.channel.laws.law import Regions
 from pamatlas.enumerate.jit import kernel
 
 Flags = NDArray[np.bool_]
@@ -27,19 +28,19 @@ _HARMLESS = 1e-11
 class OwnSigmasBit:
     """The BD for one pattern, given as weights that are negative for the bit 0."""
 
-    def __init__(self, points: Floats, weights: Floats, factors: Floats) -> None:
-        densities, which = np.unique(np.c_[points, factors], axis=0, return_inverse=True)
+    def __init__(self, points: Floats, weights: Floats, relative_sigmas: Floats) -> None:
+        densities, which = np.unique(np.c_[points, relative_sigmas], axis=0, return_inverse=True)
         # Equal densities with opposite bits cancel.
         net = np.bincount(which.reshape(-1), weights)
-        self._s, self._factors = densities[net != 0].T.copy()
+        self._s, self._relative_sigmas = densities[net != 0].T.copy()
         self._ones = net[net != 0] > 0
-        self._log_heights = np.log(abs(net[net != 0])) - np.log(self._factors)
+        self._log_heights = np.log(abs(net[net != 0])) - np.log(self._relative_sigmas)
 
     def regions(self, sigma: float) -> tuple[Regions, int]:
         """Return the regions within reach of the noise, and the bit of the lowest."""
         if self._ones.all() or not self._ones.any():
             return Regions(np.empty(0), np.empty(0)), int(self._ones.all())
-        s, sigmas, levels = self._s, sigma * self._factors, np.unique(self._s)
+        s, sigmas, levels = self._s, sigma * self._relative_sigmas, np.unique(self._s)
         # Each point measures the samples nearest to it, so no digits are lost far from zero.
         half_gaps = np.diff(levels) / 2
         starts = np.r_[((s - s[0]) - REACH * sigmas).min(), -half_gaps]

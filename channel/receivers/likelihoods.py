@@ -29,44 +29,48 @@ _SPREADS = 32.0
 class Likelihoods:
     """Points with their probabilities, and their sigmas as multiples of √(N0/2).
 
-    Samples are finite and of the points' dtype, and `gain` holds 1/N0 for each. Of several equally
-    likely points, the last one counts as the likeliest.
+    Samples are finite and of the points' dtype, and `inv_n0` holds 1/N0 for each. Of several
+    equally likely points, the last one counts as the likeliest.
     """
 
-    def __init__(self, points: NDArray[Any], probabilities: Floats, factors: Floats) -> None:
+    def __init__(
+        self, points: NDArray[Any], probabilities: Floats, relative_sigmas: Floats
+    ) -> None:
         self.points = points.copy()
         real = not np.iscomplexobj(points)
-        self.plain = real and not np.ptp(probabilities) and not np.ptp(factors)
+        self.plain = real and not np.ptp(probabilities) and not np.ptp(relative_sigmas)
         """Whether the points lie on a line, and differ in nothing but their places."""
-        self._sharpness = factors**-2
-        heights = np.log(probabilities / probabilities.max()) - (1 if real else 2) * np.log(factors)
+        self._sharpness = relative_sigmas**-2
+        heights = np.log(probabilities / probabilities.max()) - (1 if real else 2) * np.log(
+            relative_sigmas
+        )
         self._heights = heights - heights.max()
         self._reach = (_SPREADS * abs(points - points[0]).max()) ** 2
         # A power of 2 that makes every d smaller than ½, so that no product with y overflows.
         self._unit = 2.0 ** -math.frexp(4 * abs(points).max())[1]
 
-    def likeliest(self, y: NDArray[Any], gain: Floats) -> Integers:
+    def likeliest(self, y: NDArray[Any], inv_n0: Floats) -> Integers:
         """Return the index of the likeliest point for each sample."""
         index = np.empty(len(y), np.int64)
         if self.plain:
             _bisect(y, *self._cells, index)
         else:
             leaders = np.empty_like(y), np.empty(len(y)), np.empty(len(y))
-            _scan(y, gain, *self._densities, *leaders, self._unit, index)
+            _scan(y, inv_n0, *self._densities, *leaders, self._unit, index)
         return index
 
-    def exponents(self, y: NDArray[Any], gain: Floats, out: Floats) -> None:
+    def exponents(self, y: NDArray[Any], inv_n0: Floats, out: Floats) -> None:
         """Write the log-likelihoods, a row for each point, less a constant for each sample.
 
         All are finite, and a sample's largest lies between `FAR` and 0.
         """
         is_far = np.empty(len(y), bool)
-        if _exponents(y, gain, *self._densities, self._reach, np.empty(len(y)), is_far, out):
+        if _exponents(y, inv_n0, *self._densities, self._reach, np.empty(len(y)), is_far, out):
             far = np.flatnonzero(is_far)
-            y, gain = y[far], gain[far]
-            likeliest = self.likeliest(y, gain)
+            y, inv_n0 = y[far], inv_n0[far]
+            likeliest = self.likeliest(y, inv_n0)
             r, w_r, h_r = (column[likeliest] for column in self._densities)
-            _far_exponents(y, gain, *self._densities, r, w_r, h_r, self._unit, far, out)
+            _far_exponents(y, inv_n0, *self._densities, r, w_r, h_r, self._unit, far, out)
 
     @property
     def _densities(self) -> tuple[NDArray[Any], Floats, Floats]:
@@ -108,7 +112,7 @@ def _bisect(y: Floats, edges: Floats, owners: Integers, index: Integers) -> None
 @kernel
 def _exponents(
     y: NDArray[Any],
-    gain: Floats,
+    inv_n0: Floats,
     s: NDArray[Any],
     w: Floats,
     h: Floats,
@@ -123,20 +127,20 @@ def _exponents(
         point, sharpness, height, row = s[i], w[i], h[i], out[i]
         for t in range(len(y)):
             u = y[t] - point
-            square = u.real * gain[t] * u.real
+            square = u.real * inv_n0[t] * u.real
             if isinstance(u, complex):
-                square += u.imag * gain[t] * u.imag
+                square += u.imag * inv_n0[t] * u.imag
             row[t] = exponent = max(height - sharpness * square, -_HUGE)
             tops[t] = max(tops[t], exponent)
     for t in range(len(y)):
-        is_far[t] = far = tops[t] < max(FAR, -reach * gain[t])
+        is_far[t] = far = tops[t] < max(FAR, -reach * inv_n0[t])
         count += far
     return count
 
 
 @kernel
 def _lead(
-    y: complex, gain: float, s: complex, w: float, r: complex, w_r: float, unit: float
+    y: complex, inv_n0: float, s: complex, w: float, r: complex, w_r: float, unit: float
 ) -> float:
     """Return (w_r·|y − r|² − w·|y − s|²)/N0.
 
@@ -146,19 +150,19 @@ def _lead(
     """
     u, d = y - r, s - r
     closer, v = d.real * unit * (u.real - d.real / 2), y - s if w > w_r else u
-    curvature = min(max((w_r - w) * gain, -_HUGE), _HUGE)
+    curvature = min(max((w_r - w) * inv_n0, -_HUGE), _HUGE)
     square = curvature * v.real * v.real
     if isinstance(y, complex):
         closer += d.imag * unit * (u.imag - d.imag / 2)
         square += curvature * v.imag * v.imag
-    linear = min(min(w, w_r) * (2 / unit) * gain, _HUGE) * closer
+    linear = min(min(w, w_r) * (2 / unit) * inv_n0, _HUGE) * closer
     return min(max(linear, -_HUGE), _HUGE) + square
 
 
 @kernel
 def _scan(
     y: NDArray[Any],
-    gain: Floats,
+    inv_n0: Floats,
     s: NDArray[Any],
     w: Floats,
     h: Floats,
@@ -174,14 +178,14 @@ def _scan(
     for i in range(1, len(s)):
         point, sharpness, height = s[i], w[i], h[i]
         for t in range(len(y)):
-            if _lead(y[t], gain[t], point, sharpness, r[t], w_r[t], unit) >= h_r[t] - height:
+            if _lead(y[t], inv_n0[t], point, sharpness, r[t], w_r[t], unit) >= h_r[t] - height:
                 index[t], r[t], w_r[t], h_r[t] = i, point, sharpness, height
 
 
 @kernel
 def _far_exponents(
     y: NDArray[Any],
-    gain: Floats,
+    inv_n0: Floats,
     s: NDArray[Any],
     w: Floats,
     h: Floats,
@@ -196,5 +200,5 @@ def _far_exponents(
     for i in range(len(s)):
         point, sharpness, height, row = s[i], w[i], h[i], out[i]
         for t in range(len(y)):
-            lead = _lead(y[t], gain[t], point, sharpness, r[t], w_r[t], unit)
+            lead = _lead(y[t], inv_n0[t], point, sharpness, r[t], w_r[t], unit)
             row[np.uint64(columns[t])] = min(max(lead + (height - h_r[t]), -_HUGE), 0.0)

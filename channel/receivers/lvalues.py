@@ -29,7 +29,7 @@ _CACHED = 1 << 15
 
 
 class Demapper:
-    """The L-values of 2^m points, of which the i-th has the label i. The arguments `y` and `gain`
+    """The L-values of 2^m points, of which the i-th has the label i. The arguments `y` and `inv_n0`
     are those of `Likelihoods`, and `out` has a row for each sample.
     """
 
@@ -39,25 +39,25 @@ class Demapper:
         self.bits = (np.arange(M)[:, None] >> np.arange(M.bit_length() - 1)[::-1]) & 1
         self._scratch = np.empty(0)
 
-    def maxlog(self, y: NDArray[Any], gain: Floats, out: Floats) -> None:
+    def maxlog(self, y: NDArray[Any], inv_n0: Floats, out: Floats) -> None:
         """Write the max-log L-values."""
         if self.likelihoods.plain:
-            _maxlog_on_line(y, gain, self.likelihoods.likeliest(y, gain), self._rivals, out)
+            _maxlog_on_line(y, inv_n0, self.likelihoods.likeliest(y, inv_n0), self._rivals, out)
         else:
             for part, (exponents, tops) in self._parts(len(y), len(self.bits), 2):
-                self.likelihoods.exponents(y[part], gain[part], exponents)
+                self.likelihoods.exponents(y[part], inv_n0[part], exponents)
                 _fold_maxima(exponents, tops, out[part])
 
-    def exact(self, y: NDArray[Any], gain: Floats, out: Floats) -> None:
+    def exact(self, y: NDArray[Any], inv_n0: Floats, out: Floats) -> None:
         """Write the exact L-values."""
         M, m = self.bits.shape
         for part, (terms, sums, values, exponents) in self._parts(len(y), M, 2, m, M):
-            self.likelihoods.exponents(y[part], gain[part], terms)
+            self.likelihoods.exponents(y[part], inv_n0[part], terms)
             exp(terms)
             unsafe = _fold_sums(terms, math.exp(_SAFE_SIZE), sums, values)
             log(values)
             if unsafe:
-                self.likelihoods.exponents(y[part], gain[part], exponents)
+                self.likelihoods.exponents(y[part], inv_n0[part], exponents)
                 for j in np.flatnonzero(abs(values).max(axis=1) > _SAFE_SIZE):
                     _mend_large(values[j], M >> (j + 1), exponents, terms[0], terms[M // 2 :])
             _transpose(values, out[part])
@@ -110,10 +110,12 @@ def _mend_large(values: Floats, bit: int, exponents: Floats, totals: Floats, gap
 
 
 @kernel
-def _maxlog_on_line(y: Floats, gain: Floats, index: Integers, rivals: Floats, out: Floats) -> None:
+def _maxlog_on_line(
+    y: Floats, inv_n0: Floats, index: Integers, rivals: Floats, out: Floats
+) -> None:
     """On a line, the best point with the other bit is the closest on the left or on the right."""
     for t in range(len(y)):
-        i, sample, scale = np.uint64(index[t]), y[t], gain[t]
+        i, sample, scale = np.uint64(index[t]), y[t], inv_n0[t]
         for j in range(out.shape[1]):
             left = rivals[i, j, 1] * scale * ((rivals[i, j, 2] - sample) + rivals[i, j, 3])
             right = rivals[i, j, 4] * scale * ((rivals[i, j, 5] - sample) + rivals[i, j, 6])

@@ -6,29 +6,28 @@ thresholds of its own for each bit.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from pamatlas.channel.constellation import Floats, Integers, Points, labels_of
-from pamatlas.channel.link import Link, Noise
-from pamatlas.channel.link_docs import describes_link
-from pamatlas.channel.receivers.crossings import Densities
-from pamatlas.channel.receivers.regions import Regions
+from pamatlas.channel.constellation import Floats, Integers, labels_of
+from pamatlas.channel.laws.law import Regions
+from pamatlas.channel.link import Link
+from pamatlas.channel.options import DECISIONS, MEASURED
+from pamatlas.channel.public import link_function
+from pamatlas.errors import RequestError, warn
 
 if TYPE_CHECKING:
     from pamatlas.channel.receivers.bd_one_sigma import OneSigmaBit
     from pamatlas.channel.receivers.bd_own_sigmas import OwnSigmasBit
 
 
-@describes_link
-def optimal_thresholds(
-    constellation: Points, *, point_sigmas: ArrayLike | None = None, **noise: Unpack[Noise]
-) -> Floats:
+@link_function("constellation, *, point_sigmas, **noise", supports=DECISIONS | MEASURED)
+def optimal_thresholds(link: Link) -> Floats:
     """Return the M − 1 ascending thresholds with the lowest symbol-error rate.
 
-    They are a flash cell's best read voltages, and do not depend on the labeling.
+    They are a flash cell's best read voltages, and do not depend on the labeling. Those of a
+    measured link are fitted to its samples, so fresh samples will err a little more often.
 
     Parameters
     ----------
@@ -47,13 +46,11 @@ def optimal_thresholds(
     >>> optimal_thresholds([0, 2, 3, 4], point_sigmas=[0.4, 0.15, 0.15, 0.2]).round(4)
     array([1.4256, 2.5   , 3.4372])
     """
-    return threshold_values(Link.of(constellation, noise, "sd", "optimal", point_sigmas))
+    return threshold_values(link.replace(demodulator=None, thresholds="optimal"))
 
 
-@describes_link
-def bd_thresholds(
-    constellation: Points, w: int, *, point_sigmas: ArrayLike | None = None, **noise: Unpack[Noise]
-) -> Floats:
+@link_function("constellation, w, *, point_sigmas, **noise", supports=DECISIONS)
+def bd_thresholds(link: Link, w: int) -> Floats:
     """Return every sample at which the exact L-value of a pattern changes sign.
 
     These are the thresholds of the bit-wise demodulator (BD). Where the L-value stays within
@@ -81,7 +78,6 @@ def bd_thresholds(
     >>> len(bd_thresholds(8, 102, snr_db=-5))
     2
     """
-    link = Link.of(constellation, noise, "bd", None, point_sigmas)
     return bd_of(link, link.pattern(w)).regions(link.one_sigma)[0].thresholds
 
 
@@ -99,22 +95,47 @@ def bd_of(link: Link, pattern: Integers) -> OneSigmaBit | OwnSigmasBit:
 
     signed = (2 * pattern - 1) * (link.probabilities / link.probabilities.max())
     if link.unequal_sigmas:
-        return OwnSigmasBit(link.points, signed, link.factors)
+        return OwnSigmasBit(link.points, signed, link.relative_sigmas)
     return OneSigmaBit(link.points, signed)
 
 
-def regions_of(link: Link) -> Regions:
-    """Return the regions of the ABD and the SD. Where they move, the noise must be one number."""
-    if isinstance(link.thresholds, np.ndarray):
-        return Regions(link.thresholds, np.zeros(link.M - 1))
-    s = link.points[link.order]
-    if not link.moving_thresholds:
+def regions_of(link: Link, sigma: float | None = None) -> Regions:
+    """Return the regions of the ABD and the SD. Where they move, that is at one sigma."""
+    if link.fixed_thresholds:
+        return _at(link.thresholds)
+    if (law := link.measurements) and law.outputs not in (None, link.M):
+        raise RequestError(
+            f"error rates need a square confusion matrix, and this has {link.M} rows and "
+            f"{law.outputs} columns"
+        )
+    if not (link.moving_thresholds or (law and link.optimal)):
+        s = link.points[link.order]
         return Regions(s[:-1], np.diff(s) / 2)
-    own_sigmas = link.optimal and link.unequal_sigmas
-    factors = link.factors[link.order] if own_sigmas else np.ones(link.M)
-    densities = Densities(s, link.probabilities[link.order], link.one_sigma * factors)
-    winners = densities.least_errors() if own_sigmas else densities.likeliest()
-    return densities.regions(winners)
+    # Only the optimal thresholds know of each point's own sigma.
+    relative = link.relative_sigmas if link.optimal else np.ones(link.M)
+    sigmas = (sigma or link.one_sigma) * relative
+    return link.law.least_errors(link.points, link.probabilities, sigmas)
+
+
+def windows_of(link: Link) -> Regions | None:
+    """Return the windows of a receiver that learns no more of a sample than its window."""
+    if (law := link.measurements) and law.outputs:
+        return _at(np.arange(law.outputs - 1) + 0.5)
+    return _at(link.reads) if link.reads else None
+
+
+def warn_of_thresholds(link: Link) -> None:
+    """Say that given thresholds, which may be meant as reads, do not affect soft values."""
+    if link.fixed_thresholds and not (link.reads or link.best_reads):
+        warn(
+            "information and L-values are those of the exact sample, whatever the thresholds. For "
+            "a receiver that reads only there, give them as reads; else give thresholds=None"
+        )
+
+
+def _at(thresholds: object) -> Regions:
+    beta = np.array(thresholds)
+    return Regions(beta, np.zeros(len(beta)))
 
 
 def decided_bits(link: Link, bits: Integers) -> Integers:
@@ -124,7 +145,7 @@ def decided_bits(link: Link, bits: Integers) -> Integers:
     for each bit in which their labels differ, and the SD decides for the largest of their labels.
     """
     bits, s = bits[link.order], link.points[link.order]
-    if link.thresholds is not None or np.diff(s).all():
+    if link.thresholds is not None or link.measurements or np.diff(s).all():
         return bits
     _, tie = np.unique(np.c_[s, link.probabilities[link.order]], axis=0, return_inverse=True)
     tie = tie.reshape(-1)

@@ -5,8 +5,20 @@ from typing import Annotated, NoReturn
 import typer
 
 import pamatlas
-from pamatlas.cli.commands import ber, best, build, check, count, gmi, plot, query, show, verify
-from pamatlas.cli.endings import run_to_the_end
+from pamatlas.cli.commands import (
+    ber,
+    best,
+    build,
+    check,
+    count,
+    gmi,
+    paper,
+    plot,
+    query,
+    show,
+    verify,
+)
+from pamatlas.cli.process import run_to_the_end
 
 app = typer.Typer(
     add_completion=False,
@@ -27,6 +39,7 @@ for _command in (
     gmi.gmi,
     best.best,
     verify.verify,
+    paper.paper,
 ):
     app.command()(_command)
 for _figure in plot.FIGURES:
@@ -58,6 +71,7 @@ def _program(
       pamatlas gmi 8 --snr 0:20:5   its mutual information and GMI
       pamatlas best 8 --snr 0       the labeling with the lowest BER
       pamatlas plot labelings 8     the BER of all 460 labelings
+      pamatlas paper                the paper's tables and figures
 
     Exit status: 0 fine, 1 a check failed, 2 a bad request, 130 interrupted.
     """

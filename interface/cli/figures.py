@@ -13,7 +13,7 @@ import typer
 
 from pamatlas.cli.output import note, printable
 from pamatlas.errors import RequestError
-from pamatlas.files.saving import check_place, write_whole
+from pamatlas.saving import check_place, write_whole
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,24 +3,24 @@
 An option that every command of a link takes is a field of `Source`, and enters in `Source.open`.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from pamatlas.arguments import has_labelings
-from pamatlas.channel.spelling import is_size, parse_labeling, parse_labels, parse_size
-from pamatlas.cli.noise import Sweep, parse_number, parse_values
+from pamatlas.channel.spelling import is_size, parse_size
+from pamatlas.cli.noise import parse_number, parse_values
+from pamatlas.cli.options import whole
 from pamatlas.cli.output import note
 from pamatlas.errors import RequestError
 
 if TYPE_CHECKING:
     from pamatlas.channel.link import Link
-    from pamatlas.enumerate.labeling import Labeling
-    from pamatlas.files.levels import Levels
 
 # A DC offset that takes this much of Es/N0 is pointed out.
 _NOTABLE_DB = 0.5
+_LISTED_STATES = 16
 
 Thresholds = Annotated[
     str | None,
@@ -30,58 +30,12 @@ Thresholds = Annotated[
         "Default: the file's, or else the midpoints.",
     ),
 ]
-
-
-@dataclass(frozen=True)
-class Source:
-    """The points of a link."""
-
-    source: Annotated[
-        str,
-        typer.Argument(
-            metavar="SOURCE", help="A size such as 8, PAM6 or 256-QAM, or a file of levels."
-        ),
-    ]
-    entropy: Annotated[
-        str | None,
-        typer.Option(
-            metavar="BITS", help="Maxwell-Boltzmann probabilities, with this entropy a symbol."
-        ),
-    ] = None
-    qam: Annotated[
-        bool, typer.Option("--qam", help="Use these points on both axes of a square QAM.")
-    ] = False
-    columns: Annotated[
-        str | None,
-        typer.Option(
-            metavar="ROLE=NAME,...", help="Say which column of a file is what: level=Vth,sigma=Std."
-        ),
-    ] = None
-
-    def open(self) -> "Subject":
-        """Make the PAM, or read the file and say how it was read."""
-        size = parse_size(self.source) if is_size(self.source) else None
-        entropy = None if self.entropy is None else parse_number(self.entropy, "--entropy")
-        if size and self.columns is not None:
-            raise RequestError(f"--columns is for a file, and {self.source} is a size")
-        from pamatlas.channel.constellation import Constellation
-        from pamatlas.files.levels import Levels
-
-        levels = Levels(Constellation.pam(size.M)) if size else self._read()
-        subject = Subject(
-            None if size else self.source, levels, self.qam or bool(size and size.qam)
-        )
-        return subject if entropy is None else subject.with_entropy(entropy)
-
-    def _read(self) -> "Levels":
-        from pamatlas.files.choices import parse_columns
-        from pamatlas.files.levels import read_levels
-
-        columns = None if self.columns is None else parse_columns(self.columns)
-        levels = read_levels(self.source, columns=columns)
-        for text in (levels.reading, *levels.notes):
-            note(f"{self.source}: {text}")
-        return levels.ascending()
+Reads = Annotated[
+    str | None,
+    typer.Option(
+        metavar="B1,B2,...", help="Soft reads: the decoder learns only the window between them."
+    ),
+]
 
 
 @dataclass(frozen=True)
@@ -112,139 +66,218 @@ class LabelingChoice:
         """Whether either option was used."""
         return self.labeling is not None or self.labels is not None
 
-    def pick(self, subject: "Subject") -> "Labeling":
-        """Return the labeling asked for, or the file's, or the BRGC; say so unless it is plain."""
-        if subject.levels.labeling and not self.given:
-            return subject.levels.labeling
-        if self.labels is not None:
-            chosen, name = parse_labels(self.labels, subject.M), "--labels"
-        else:
-            chosen = parse_labeling("BRGC" if self.labeling is None else self.labeling, subject.M)
-            name = self.labeling or "the BRGC"
-        if subject.file:
-            cause = "its labels are set aside" if subject.levels.labeling else "no labels"
-            subject.note(f"{cause}: using {name}, from the lowest level up")
-        elif not self.given:
-            note(f"no --labeling: using {name}")
-        return chosen
-
-    def pick_if_any(self, subject: "Subject", consequence: str) -> "Labeling | None":
-        """Pick a labeling, or say what follows from a number of points that has none."""
-        if self.given or has_labelings(subject.M):
-            return self.pick(subject)
-        subject.note(f"labels need a power of 2, not {subject.M} points: {consequence}")
-        return None
-
 
 @dataclass(frozen=True)
-class Subject:
-    """What a command works on: a PAM, or a file's levels from the lowest up."""
+class Source:
+    """The points of a link, and the law of its noise."""
 
-    file: str | None
-    levels: "Levels"
-    qam: bool
+    source: Annotated[
+        str,
+        typer.Argument(
+            metavar="SOURCE", help="A size such as 8, PAM6, QPSK or 256-QAM, or a file of levels."
+        ),
+    ]
+    entropy: Annotated[
+        str | None,
+        typer.Option(
+            metavar="BITS|best",
+            help="Maxwell-Boltzmann probabilities, with this entropy a symbol. "
+            "For gmi, best chooses it.",
+        ),
+    ] = None
+    qam: Annotated[
+        bool, typer.Option("--qam", help="Use these points on both axes of a square QAM.")
+    ] = False
+    columns: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ROLE=NAME,...", help="Say which column of a file is what: level=Vth,sigma=Std."
+        ),
+    ] = None
+    standard: Annotated[
+        str | None,
+        typer.Option(metavar="NR|WiFi", help="That standard's QAM: its points, labels and order."),
+    ] = None
+    fading: Annotated[
+        str | None,
+        typer.Option(metavar="LAW", help="Flat fading: rayleigh, nakagami:M or rice:K (linear)."),
+    ] = None
+    branches: Annotated[int | None, whole("Fading branches, combined by maximum ratio.", "L")] = (
+        None
+    )
+    measured: Annotated[
+        bool,
+        typer.Option(
+            "--measured",
+            help="SOURCE is a CSV or Parquet table of samples, with the columns sent, received "
+            "and, for a histogram, count.",
+        ),
+    ] = False
 
     @property
-    def M(self) -> int:
-        """The number of points, on one axis for QAM."""
-        return self.levels.constellation.M
+    def file(self) -> str | None:
+        """The file that is read, unless the source is a size."""
+        return None if is_size(self.source) else self.source
 
-    def caption(
-        self, what: str, link: "Link | None" = None, labeling: "Labeling | None" = None
-    ) -> str:
-        """Return a figure's title: what is drawn, of which points, labeling and receiver."""
-        if self.qam:
-            points = f"{self.M**2}-QAM{' of given levels' if self.file else ''}"
-        else:
-            points = f"{self.M} levels" if self.file else f"{self.M}-PAM"
-        parts = [f"{what} of {points}"]
-        link = link or self.link()
-        if link.shaped:
-            parts.append(f"H = {link.signal.bits:.4g} bit")
-        if labeling and labeling.name:
-            parts.append(labeling.name)
-        if link.thresholds is not None:
-            parts.append("optimal thresholds" if link.optimal else "given thresholds")
-        elif link.demodulator != "abd":
-            parts.append(link.demodulator.upper())
-        return ", ".join(parts)
-
-    def note(self, message: str) -> None:
-        """Say something about the points."""
-        note(f"{self.file}: {message}" if self.file else message)
-
-    def with_entropy(self, entropy: float) -> "Subject":
-        """Give the points Maxwell–Boltzmann probabilities. The entropy counts both axes."""
-        from pamatlas.channel.constellation import Constellation, shaped
-        from pamatlas.channel.shaping import EntropyRangeError
-
-        axes, given = 2 if self.qam else 1, self.levels.constellation
-        try:
-            if self.file:
-                points = shaped(given, entropy / axes)
-            else:
-                points = Constellation.pam(self.M, entropy=entropy / axes)
-        except EntropyRangeError as error:
-            raise EntropyRangeError(*(axes * bits for bits in error.args)) from None
-        if len(set(given.probabilities)) > 1:
-            self.note("its probabilities are set aside for those of --entropy")
-        return replace(self, levels=replace(self.levels, constellation=points))
-
-    def keywords(self) -> dict[str, Any]:
-        """Return the keywords that every public function of a link takes."""
-        return {"point_sigmas": self.levels.point_sigmas, "qam": self.qam}
-
-    def require_noise(self, stated: object, otherwise: str = "") -> None:
-        """Refuse to go on if neither an option nor the file states the noise."""
-        if not (stated or self.levels.point_sigmas):
-            raise RequestError(
-                f"give the noise as one of --snr (Es/N0 in dB), --ebn0, --n0 and --sigma{otherwise}"
-            )
-
-    def thresholds(self, option: str | None, demodulator: str = "abd") -> Any:
-        """Return the thresholds of --thresholds, or else the file's."""
-        if option is not None:
-            self.set_thresholds_aside("--thresholds is given")
-            return option if option.strip()[:1].isalpha() else parse_values(option, "--thresholds")
-        if demodulator.strip().lower() != "bd":
-            return self.levels.thresholds
-        self.set_thresholds_aside("the BD finds its own")
-        return None
-
-    def set_thresholds_aside(self, cause: str) -> None:
-        """Say why a file's thresholds are not used, if it has any."""
-        if self.levels.thresholds:
-            self.note(f"its thresholds are set aside: {cause}")
-
-    def link(
-        self, sweep: Sweep | None = None, *, thresholds: Any = None, demodulator: str = "abd"
+    def open(
+        self,
+        choice: LabelingChoice | None = None,
+        *,
+        thresholds: str | None = None,
+        without_thresholds: str | None = None,
+        without_labels: str = "there are no bits",
+        **options: Any,
     ) -> "Link":
-        """Return the link. Without a sweep, its noise is that of the file's sigmas, or open."""
+        """Return the link, and say how a file was read and what was assumed.
+
+        `choice` is for a command that uses the labeling. `without_thresholds` is the reason why a
+        command has no use for a file's thresholds, and `without_labels` what follows from a number
+        of points that has no labeling. The `options` are those of `Link`.
+        """
+        if (
+            not self.file
+            and parse_size(self.source)
+            and (self.measured or self.columns is not None)
+        ):
+            flag = "--measured" if self.measured else "--columns"
+            raise RequestError(f"{flag} is for a file, and {self.source} is a size")
+        options |= {
+            "entropy": number_or_best(self.entropy, "--entropy"),
+            "standard": self.standard,
+            "fading": self.fading,
+            "branches": self.branches,
+            **({"qam": True} if self.qam else {}),
+        }
+        if thresholds is not None:
+            by_rule = thresholds.strip()[:1].isalpha()
+            options["thresholds"] = (
+                thresholds if by_rule else parse_values(thresholds, "--thresholds")
+            )
+            without_thresholds = "--thresholds is given"
+        link = self._read(choice)
+        if link.thresholds and without_thresholds:
+            self.note(f"its thresholds are set aside: {without_thresholds}")
+            link = link.replace(thresholds=None)
+        if self.entropy is not None and link.shaped and not link.measurements:
+            self.note("its probabilities are set aside for those of --entropy")
+        link = link.replace(**options)
+        return self._labelled(link, choice, without_labels) if choice else link
+
+    def _read(self, choice: LabelingChoice | None) -> "Link":
         from pamatlas.channel.link import Link
 
-        keywords = self.keywords() | (sweep.noise() if sweep else {})
-        sigmas = keywords.pop("point_sigmas")
-        return Link.of(self.levels.constellation, keywords, demodulator, thresholds, sigmas)
+        if not self.file:
+            return Link(self.source)
+        from pamatlas.files.choices import parse_columns
 
-    def axis_bit_names(self, labeling: "Labeling") -> list[str]:
-        """Name the bits of a label, as the file does if it names them."""
-        return list(self.levels.bit_names or (f"bit {j + 1}" for j in range(labeling.m)))
+        columns = None if self.columns is None else parse_columns(self.columns)
+        if not self.measured:
+            from pamatlas.files.levels import read_levels
 
-    def bit_names(self, labeling: "Labeling") -> list[str]:
-        """Name the bits of a symbol: for QAM those of I, and then those of Q."""
-        names = self.axis_bit_names(labeling)
-        return [f"{axis} {name}" for axis in "IQ" for name in names] if self.qam else names
+            levels = read_levels(self.source, columns=columns)
+            for text in (levels.reading, *levels.notes):
+                self.note(text)
+            return levels.ascending().link()
+        from pamatlas.files.samples import read_samples
 
-    def explain_noise(self, link: "Link", *, scaled: bool) -> None:
-        """Say what the noise means for the levels, if an option or a target has set it."""
-        if not scaled:
+        samples = read_samples(self.source, columns)
+        self.note(samples.reading)
+        from pamatlas.channel.laws.measured import from_samples
+
+        link = Link(law := from_samples(samples.sent, samples.received, samples.counts))
+        means = (f"{law.states[i]} at {link.points[i]:.4g}" for i in link.order[:_LISTED_STATES])
+        self.note(f"the means are {', '.join(means)}{', …' * (link.M > _LISTED_STATES)}")
+        if choice and not choice.given:
+            link.doubt_the_labels()
+        return link
+
+    def _labelled(self, link: "Link", choice: LabelingChoice, without_labels: str) -> "Link":
+        """Give the link the labeling asked for, and say which it has unless that is plain."""
+        if choice.given:
+            if self.file and link.own_labeling:
+                name = choice.labeling or "--labels"
+                self.note(f"its labels are set aside: using {name}, from the lowest level up")
+            elif self.file:
+                self.note(
+                    f"no labels: using {choice.labeling or '--labels'}, from the lowest level up"
+                )
+            return link.replace(labeling=choice.labeling, labels=choice.labels)
+        if not has_labelings(link.M):
+            self.note(f"labels need a power of 2, not {link.M} points: {without_labels}")
+        elif self.file and not link.own_labeling:
+            self.note("no labels: using the BRGC, from the lowest level up")
+        elif not (self.file or link.standard):
+            note("no --labeling: using the BRGC")
+        return link
+
+    def note(self, message: str) -> None:
+        """Say something about the link, under the name of its file."""
+        note(f"{self.file}: {message}" if self.file else message)
+
+    def explain(self, link: "Link") -> None:
+        """Name the link, and say what its level of noise means."""
+        line = f"The link is {name_of(link)}"
+        if link.qam:
+            line += f", with {link.M} points on each axis"
+        elif not link.measurements:
+            line += "; E[X²]/σ² is 3.01 dB above Es/N0"
+        note(f"{line}.")
+        if not link.scaled:
             return
-        if self.levels.point_sigmas:
+        if link.point_sigmas:
             self.note("the sigmas are scaled together, to a mean variance of N0/2")
         if link.stated[0].endswith("_db") and link.offset_db >= _NOTABLE_DB:
-            snrs = link.signal.snr_db(link.sigma) - link.offset_db
+            snrs = link.snr_db - link.offset_db
             ends = " to ".join(dict.fromkeys(f"{snr:.2f}" for snr in (snrs.min(), snrs.max())))
             self.note(
                 f"Es includes the DC offset of the levels. Without it, Es/N0 is "
                 f"{link.offset_db:.2f} dB lower: {ends} dB"
             )
+
+
+def number_or_best(text: str | None, flag: str) -> float | str | None:
+    """Read an option that takes a number, or the word best."""
+    return text if text is None or text.strip().lower() == "best" else parse_number(text, flag)
+
+
+def require_noise(link: "Link", otherwise: str = "") -> None:
+    """Refuse to go on if neither an option nor the file states the noise."""
+    if not link.noise:
+        raise RequestError(
+            f"give the noise as one of --snr (Es/N0 in dB), --ebn0, --n0 and --sigma{otherwise}"
+        )
+
+
+def name_of(link: "Link") -> str:
+    """Name the points of a link, and the law of its noise unless that is Gaussian."""
+    if link.qam:
+        name = f"{link.M**2}-QAM{'' if link.named else ' of given levels'}"
+    else:
+        name = (
+            f"{link.M}-PAM"
+            if link.named
+            else f"{link.M}{' measured' * bool(link.measurements)} levels"
+        )
+    if link.standard:
+        name = f"{link.standard} {name}"
+    if link.fading:
+        name += f" in {link.fading.capitalize().replace(':', ' ')} fading"
+    return name + (f" over {link.branches} branches" if link.branches > 1 else "")
+
+
+def caption(what: str, link: "Link", *, labelled: bool = True) -> str:
+    """Return a figure's title: what is drawn, of which points, labeling and receiver."""
+    parts = [f"{what} of {name_of(link)}"]
+    if link.shaped and not link.measurements:
+        parts.append(f"H = {link.signal.bits:.4g} bit")
+    if labelled and link.labeling and link.labeling.name:
+        parts.append(link.labeling.name)
+    if link.thresholds is not None:
+        parts.append("optimal thresholds" if link.optimal else "given thresholds")
+    elif link.demodulator != "abd":
+        parts.append(link.demodulator.upper())
+    if count := link.best_reads or len(link.reads or ()):
+        parts.append(f"{count} read{'s' * (count > 1)}")
+    if link.llr == "maxlog":
+        parts.append("max-log")
+    return ", ".join([*parts, f"{link.llr_bits} bits"] if link.llr_bits else parts)

@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import astuple, dataclass
 from decimal import Decimal
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 import typer
 
@@ -14,17 +14,6 @@ from pamatlas.errors import RequestError
 MAX_VALUES = 10_000
 
 _FORMS = {"--snr": "snr_db", "--ebn0": "ebn0_db", "--n0": "n0", "--sigma": "sigma"}
-
-
-class Sweep(NamedTuple):
-    """Levels of noise, and the library's keyword for them."""
-
-    keyword: str
-    values: list[float]
-
-    def noise(self) -> dict[str, Any]:
-        """Return the keyword argument."""
-        return {self.keyword: self.values}
 
 
 @dataclass(frozen=True)
@@ -46,8 +35,8 @@ class NoiseOptions:
         typer.Option("--sigma", metavar="SIGMA", help="The noise's standard deviation instead."),
     ] = None
 
-    def sweep(self) -> Sweep | None:
-        """Read the one option that states the noise, if any does."""
+    def keywords(self) -> dict[str, Any]:
+        """Read the one option that states the noise, if any does, as a keyword of `Link`."""
         options = zip(_FORMS, astuple(self), strict=True)
         given = {option: text for option, text in options if text is not None}
         if len(given) > 1:
@@ -56,14 +45,14 @@ class NoiseOptions:
             values = parse_values(text, option)
             if option in ("--n0", "--sigma") and min(values) <= 0:
                 raise RequestError(f"{option} must be positive, not {min(values):g}")
-            return Sweep(_FORMS[option], values)
-        return None
+            return {_FORMS[option]: values}
+        return {}
 
-    def sweep_or_targets(self, target: str | None) -> tuple[Sweep | None, list[float]]:
-        """Read the noise, or the targets for which it is to be found."""
-        if (sweep := self.sweep()) and target is not None:
+    def targets(self, target: str | None) -> list[float]:
+        """Read the targets for which the noise is to be found."""
+        if target is not None and any(text is not None for text in astuple(self)):
             raise RequestError("--target finds the noise: give either --target or the noise")
-        return sweep, [] if target is None else parse_values(target, "--target")
+        return [] if target is None else parse_values(target, "--target")
 
 
 def parse_number(text: str, option: str) -> float:

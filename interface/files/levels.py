@@ -4,12 +4,13 @@ import math
 import os
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from pamatlas.arguments import user_path
 from pamatlas.channel.constellation import LARGEST, MAX_POINTS, Constellation
+from pamatlas.channel.link import Link
 from pamatlas.enumerate.labeling import Labeling
 from pamatlas.errors import RequestError
 from pamatlas.files.cells import is_number
@@ -61,6 +62,13 @@ class Levels:
     bit_names: tuple[str, ...] | None = None
     unit: str | None = None
     reading: str = ""
+
+    def link(self, **options: Any) -> Link:
+        """Return a `Link` with all that the file holds. The options add to that, or override it."""
+        held = "labeling", "point_sigmas", "thresholds", "bit_names", "unit"
+        return Link(self.constellation, **{name: getattr(self, name) for name in held}).replace(
+            **options
+        )
 
     def ascending(self) -> Self:
         """Return the rows from the lowest level up."""

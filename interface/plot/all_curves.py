@@ -13,12 +13,12 @@ from pamatlas.catalog import sizing
 from pamatlas.catalog.frames import listing
 from pamatlas.catalog.request import Request, vector_name
 from pamatlas.catalog.tables import pattern_columns
-from pamatlas.channel.constellation import Floats, Points
-from pamatlas.channel.design.spectrum import evenly_spaced
-from pamatlas.channel.link import Link, Thresholds
-from pamatlas.channel.link_docs import describes_link
+from pamatlas.channel.constellation import Floats
+from pamatlas.channel.link import Link
 from pamatlas.channel.measures.costs import total_costs
 from pamatlas.channel.measures.error_rates import pattern_rates
+from pamatlas.channel.options import FADING
+from pamatlas.channel.public import link_function
 from pamatlas.enumerate.labeling import Labeling
 from pamatlas.enumerate.named_labelings import names
 from pamatlas.errors import RequestError
@@ -34,17 +34,16 @@ _CROWDED = 2
 _BESIDE_COLOUR_BAR = 0.75
 
 
-@describes_link
+@link_function(
+    "constellation, *, min_a1, max_a1, snr_db, thresholds, point_sigmas, ax, qam",
+    supports=FADING | {"thresholds"},
+)
 def classes(
-    constellation: Points,
-    *,
+    link: Link,
     min_a1: int | None = None,
     max_a1: int | None = None,
     snr_db: ArrayLike | None = None,
-    thresholds: Thresholds = None,
-    point_sigmas: ArrayLike | None = None,
     ax: Axes | None = None,
-    qam: bool = False,
 ) -> Axes:
     """Draw the error rate of every class of patterns, coloured by a_1: the paper's Fig. 3.
 
@@ -72,25 +71,23 @@ def classes(
     >>> len(ax.collections[0].get_segments())
     23
     """
-    link = Link.of(constellation, {"qam": qam}, "abd", thresholds, point_sigmas)
-    table = "classes" if _plain_pam(link) else "patterns"
+    table = "classes" if link.plain_pam else "patterns"
     request = Request.of(link.M, table, min_a1=min_a1, max_a1=max_a1)
     ax = _draw(ax, over_snrs(link, snr_db, start=0), request, "error rate of the pattern", "$a_1$")
     style.fit_rates(ax)
     return ax
 
 
-@describes_link
+@link_function(
+    "constellation, *, min_alpha1, max_alpha1, snr_db, thresholds, point_sigmas, ax, qam",
+    supports=FADING | {"thresholds"},
+)
 def labelings(
-    constellation: Points,
-    *,
+    link: Link,
     min_alpha1: int | None = None,
     max_alpha1: int | None = None,
     snr_db: ArrayLike | None = None,
-    thresholds: Thresholds = None,
-    point_sigmas: ArrayLike | None = None,
     ax: Axes | None = None,
-    qam: bool = False,
 ) -> Axes:
     """Draw the bit-error rate of every labeling, coloured by alpha_1: the paper's Fig. 4.
 
@@ -119,8 +116,7 @@ def labelings(
     >>> len(ax.collections[0].get_segments())
     460
     """
-    link = Link.of(constellation, {"qam": qam}, "abd", thresholds, point_sigmas)
-    table = "alphas" if _plain_pam(link) else "labelings"
+    table = "alphas" if link.plain_pam else "labelings"
     request = Request.of(link.M, table, min_alpha1=min_alpha1, max_alpha1=max_alpha1)
     link = over_snrs(link, snr_db, start=0)
     ax, grid = _draw(ax, link, request, "bit-error rate", r"$\alpha_1$"), link.stated[1]
@@ -128,7 +124,7 @@ def labelings(
     # For small M several names mean the same labeling.
     drawn = {str(each.name) for each in named if each.alpha[0] in request.leading_values(table)}
     for k, name in enumerate(name for name in names(link.M.bit_length() - 1) if name in drawn):
-        rates = pattern_rates(link, link.bits(name)).mean(axis=1)
+        rates = pattern_rates(link, link.replace(labeling=name).bits).mean(axis=1)
         look = style.line_style(k, len(grid), color="black", linewidth=0.7)
         ax.plot(grid, style.visible(rates), label=name, **look)
     style.fit_rates(ax)
@@ -137,19 +133,13 @@ def labelings(
     return ax
 
 
-def _plain_pam(link: Link) -> bool:
-    """Tell whether the vectors a and alpha fix the error rates."""
-    given = isinstance(link.thresholds, np.ndarray)
-    return evenly_spaced(np.sort(link.points)) and not (link.shaped or link.unequal_sigmas or given)
-
-
 def _draw(ax: Axes | None, link: Link, request: Request, rate: str, group: str) -> Axes:
     (table,), grid = request.tables, link.stated[1]
     _require_few(request, table, len(grid))
     rows = listing.compute(request)
     columns = rows[pattern_columns(request.M, table)].to_numpy()
     groups = rows[f"{vector_name(table)}1"].to_numpy()
-    curves = style.visible(total_costs(pattern_rates, link.ascending(), columns) / columns.shape[1])
+    curves = style.visible(total_costs(pattern_rates, link, columns) / columns.shape[1])
     ax = style.axes(ax, style.NOISE_AXES["snr_db"], rate)
     values = request.leading_values(table)
     # Viridis keeps its order for every kind of colour vision. Its last yellows are too faint.

@@ -6,7 +6,7 @@ With several it may also fall. Between two changes of it, the k-th threshold is 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import pairwise
 from typing import Any
@@ -17,9 +17,10 @@ from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 from scipy.special import softmax
 
-from pamatlas.channel.constellation import Floats, Integers, LabelingLike, Points
+from pamatlas.channel.constellation import Floats, Integers
 from pamatlas.channel.link import Link
-from pamatlas.channel.link_docs import describes_link
+from pamatlas.channel.options import DECISIONS
+from pamatlas.channel.public import link_function
 from pamatlas.channel.receivers.thresholds import bd_of
 from pamatlas.plot import style
 from pamatlas.plot.snrs_and_patterns import named_patterns, over_snrs, require_few_points
@@ -30,15 +31,9 @@ _RESOLUTION_DB = 1e-5
 _ROUNDING = 1e-13
 
 
-@describes_link
+@link_function("constellation, patterns, *, snr_db, point_sigmas, ax, qam", supports=DECISIONS)
 def thresholds(
-    constellation: Points,
-    patterns: LabelingLike | Iterable[int],
-    *,
-    snr_db: ArrayLike | None = None,
-    point_sigmas: ArrayLike | None = None,
-    ax: Axes | None = None,
-    qam: bool = False,
+    link: Link, patterns: Any, snr_db: ArrayLike | None = None, ax: Axes | None = None
 ) -> Axes:
     """Draw where the exact L-values of some patterns change sign, against the SNR.
 
@@ -65,7 +60,6 @@ def thresholds(
     >>> [line.get_xdata().round(2) for line in ax.lines if line.get_gid() == "merge"]
     [array([-1.32])]
     """
-    link = Link.of(constellation, {"qam": qam}, "bd", None, point_sigmas)
     require_few_points(link, "thresholds", MAX_POINTS)
     link = over_snrs(link, snr_db, start=-10)
     points, grid, names = link.points, link.stated[1], named_patterns(patterns, link)
@@ -129,8 +123,8 @@ def _sure(link: Link, pattern: Integers, sigma: float, beta: Floats) -> Floats:
     """Blank the thresholds around which the L-value is so flat that rounding places them."""
     s = link.points
     beside = beta[:, None, None] + np.array([[-1], [1]]) * np.ptp(s) / (4 * len(s))
-    z = (beside - s) / (sigma * link.factors)
-    posteriors = softmax(np.log(link.probabilities / link.factors) - z**2 / 2, axis=-1)
+    z = (beside - s) / (sigma * link.relative_sigmas)
+    posteriors = softmax(np.log(link.probabilities / link.relative_sigmas) - z**2 / 2, axis=-1)
     return np.where(abs(posteriors @ (2 * pattern - 1)).max(axis=-1) > _ROUNDING, beta, np.nan)
 
 

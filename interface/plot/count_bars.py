@@ -5,7 +5,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from pamatlas.channel.link_docs import describes_link
+from pamatlas.channel.public import describes_link
 from pamatlas.errors import RequestError
 from pamatlas.plot import style
 

@@ -9,12 +9,11 @@ from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from numpy.typing import ArrayLike
 from scipy.optimize import isotonic_regression
 
-from pamatlas.channel.constellation import Floats, Integers, LabelingLike, Points
-from pamatlas.channel.link import Link, Thresholds
-from pamatlas.channel.link_docs import describes_link
+from pamatlas.channel.constellation import Floats, Integers
+from pamatlas.channel.link import Link
+from pamatlas.channel.public import link_function
 from pamatlas.channel.receivers.thresholds import decided_bits, regions_of
 from pamatlas.plot import style
 from pamatlas.plot.snrs_and_patterns import require_few_points, typical_gap
@@ -29,20 +28,11 @@ _TAIL = np.linspace(-4, 4, 81)
 _DIGIT, _LINE = 0.62, 1.05
 
 
-@describes_link
-def constellation(
-    constellation: Points,
-    labeling: LabelingLike | None,
-    *,
-    thresholds: Thresholds = None,
-    point_sigmas: ArrayLike | None = None,
-    snr_db: float | None = None,
-    ebn0_db: float | None = None,
-    n0: float | None = None,
-    sigma: float | None = None,
-    qam: bool = False,
-    ax: Axes | None = None,
-) -> Axes:
+@link_function(
+    "constellation, labeling, *, thresholds, point_sigmas, snr_db, ebn0_db, n0, sigma, qam, ax",
+    supports={"thresholds"},
+)
+def constellation(link: Link, ax: Axes | None = None) -> Axes:
     """Draw each point's density with the thresholds, its label, and where each bit is decided.
 
     Without any noise, a level is chosen at which the tails can be seen; the legend names it. With
@@ -68,20 +58,13 @@ def constellation(
     >>> [text.get_text() for text in ax.texts]
     ['00', '01', '11', '10']
     """
-    keywords = {"snr_db": snr_db, "ebn0_db": ebn0_db, "n0": n0, "sigma": sigma, "qam": qam}
-    link = Link.of(constellation, keywords, "abd", thresholds, point_sigmas)
-    return draw_densities(ax, link, None if labeling is None else link.bits(labeling))
-
-
-def draw_densities(
-    ax: Axes | None, link: Link, bits: Integers | None, names: list[str] | None = None
-) -> Axes:
-    """Draw the figure. The densities stand on 0, and the vertical unit is a line of text."""
+    # The densities stand on 0, and the vertical unit is a line of text.
+    bits, names = link.bits if link.labeling else None, link.axis_bit_names
     require_few_points(link, "densities", MAX_POINTS)
     if not link.noise:
         snr_db = link.signal.snr_db(typical_gap(link) / 2 / _SHOWN_SIGMAS)
         link = link.at("snr_db", round(float(snr_db)))
-    s, sigmas = link.points, link.one_sigma * link.factors
+    s, sigmas = link.points, link.one_sigma * link.relative_sigmas
     margins = np.maximum(3 * sigmas, typical_gap(link) / 2)
     left, right = (s - margins).min(), (s + margins).max()
     beta = np.clip(regions_of(link).thresholds, left, right)
@@ -89,7 +72,7 @@ def draw_densities(
     ax = style.axes(ax, style.AMPLITUDE, "")
     ax.grid(visible=False)
     ax.set_xlim(left, right)
-    names = [style.literal(name) for name in (names or [f"bit {j + 1}" for j in range(m)])[:m]]
+    names = [style.literal(name) for name in names[:m]]
     ax.set_yticks(range(m + 1), ["density", *names])
     style.legend(ax, _keys(link, m))
     width, height = style.size_in_points(ax) / rcParams["font.size"]
@@ -120,9 +103,9 @@ def _keys(link: Link, m: int) -> list[Line2D | Patch]:
 
 def _draw_bells(ax: Axes, link: Link, top: float) -> None:
     """Draw each point's density times its probability, all on one scale."""
-    peaks = link.probabilities / link.factors
+    peaks = link.probabilities / link.relative_sigmas
     for k, i in enumerate(link.order):
-        y = link.points[i] + link.one_sigma * link.factors[i] * _TAIL
+        y = link.points[i] + link.one_sigma * link.relative_sigmas[i] * _TAIL
         bell, colour = (
             top * peaks[i] / peaks.max() * np.exp(-(_TAIL**2) / 2),
             style.COLOURS[1 + k % 2],

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from typing import Unpack
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
-from pamatlas.channel.constellation import Integers, LabelingLike, Points, labeling_of
-from pamatlas.channel.link import Link, Noise, Thresholds
-from pamatlas.channel.link_docs import describes_link
-from pamatlas.channel.measures.error_rates import pattern_rates, symbol_rates
-from pamatlas.channel.measures.reports import BerReport
+from pamatlas.channel.constellation import Integers, labeling_of
+from pamatlas.channel.link import Link
+from pamatlas.channel.measures.error_rates import BER_FEATURES, pattern_rates, symbol_rates
+from pamatlas.channel.measures.reports import Report
+from pamatlas.channel.options import DECISIONS, MEASURED
+from pamatlas.channel.public import link_function
 from pamatlas.enumerate.labeling import Labeling
 from pamatlas.plot import style
 from pamatlas.plot.snrs_and_patterns import (
@@ -33,17 +33,11 @@ _CLEAN = 4.75
 _LARGE_RATIO = 10
 
 
-@describes_link
-def ber(
-    constellation: Points,
-    labeling: LabelingLike,
-    *,
-    demodulator: str = "abd",
-    thresholds: Thresholds = None,
-    point_sigmas: ArrayLike | None = None,
-    ax: Axes | None = None,
-    **noise: Unpack[Noise],
-) -> Axes:
+@link_function(
+    "constellation, labeling, *, demodulator, thresholds, point_sigmas, ax, **noise",
+    supports=BER_FEATURES - MEASURED,
+)
+def ber(link: Link, ax: Axes | None = None) -> Axes:
     """Draw the bit-error rate of a labeling, and that of each bit, against the noise.
 
     Without a keyword for the noise, a range is chosen that suits the points. One level of noise,
@@ -69,22 +63,19 @@ def ber(
     >>> ber(8, "BRGC", snr_db=range(25), ax=Figure().subplots()).get_ylabel()
     'bit-error rate'
     """
-    link = Link.of(constellation, noise, demodulator, thresholds, point_sigmas)
-    bits = link.bits(labeling)
-    ax, _ = _draw_rates(ax, link, bits, [f"bit {j + 1}" for j in range(bits.shape[1])])
+    ax, _ = _draw_rates(ax, link, link.bits, link.axis_bit_names)
     style.legend(ax)
     return ax
 
 
 def draw_report(
     ax: Axes,
-    report: BerReport,
-    labeling: Labeling | None,
-    names: Sequence[str],
+    report: Report,
     targets: Sequence[float] = (),
 ) -> None:
     """Draw the curves of a report, with any simulated rates and their intervals."""
-    bits = None if labeling is None else labeling.bits
+    labeling = report.link.labeling
+    bits, names = (labeling.bits, report.link.axis_bit_names) if labeling else (None, [])
     _, form = _draw_rates(ax, report.link, bits, names, targets)
     if "simulation" in report.records[0]:
         rate, interval = ("ber", "interval") if labeling else ("ser", "ser_interval")
@@ -123,15 +114,9 @@ def _draw_rates(
     return ax, form
 
 
-@describes_link
+@link_function("constellation, patterns, *, snr_db, point_sigmas, ax, qam", supports=DECISIONS)
 def demodulators(
-    constellation: Points,
-    patterns: LabelingLike | Iterable[int],
-    *,
-    snr_db: ArrayLike | None = None,
-    point_sigmas: ArrayLike | None = None,
-    ax: Axes | None = None,
-    qam: bool = False,
+    link: Link, patterns: Any, snr_db: ArrayLike | None = None, ax: Axes | None = None
 ) -> Axes:
     """Draw the error rates of deciding by exact L-values (BD) and by max-log ones (ABD).
 
@@ -159,12 +144,15 @@ def demodulators(
     >>> ax.child_axes[0].get_ylabel()
     'ABD / BD'
     """
-    link = Link.of(constellation, {"qam": qam}, point_sigmas=point_sigmas)
     require_few_points(link, "the BD's curves", MAX_BD_POINTS)
     link = over_snrs(link, snr_db, start=-10, step=0.5)
+    patterns = link.labeling if patterns is None else patterns
     grid, names = link.stated[1], named_patterns(patterns, link)
     bits = np.transpose([link.pattern(w) for w in names])
-    rates = [pattern_rates(replace(link, demodulator=name), bits).T for name in ("bd", "abd")]
+    rates = [
+        pattern_rates(link.replace(demodulator=name, thresholds=None), bits).T
+        for name in ("bd", "abd")
+    ]
     curves = [(name, style.line_style(k, len(grid))) for k, name in enumerate(names.values())]
     if isinstance(patterns, Labeling | str):
         rates = [np.vstack([rows, rows.mean(axis=0)]) for rows in rates]

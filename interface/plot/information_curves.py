@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Unpack
 
 import numpy as np
 from matplotlib.axes import Axes
-from numpy.typing import ArrayLike
 
-from pamatlas.channel.constellation import Floats, Integers, LabelingLike, Points
-from pamatlas.channel.link import Link, Noise
-from pamatlas.channel.link_docs import describes_link
-from pamatlas.channel.measures.information import capacity, gap_db, information_of
+from pamatlas.channel.constellation import Floats
+from pamatlas.channel.link import Link
+from pamatlas.channel.measures.information import rates_of
+from pamatlas.channel.measures.losses import GMI_FEATURES, capacity, gap_db
+from pamatlas.channel.options import MEASURED
+from pamatlas.channel.public import link_function
 from pamatlas.plot import style
 from pamatlas.plot.snrs_and_patterns import curves_for
 
@@ -24,15 +24,10 @@ _HEADROOM = 1.12
 _USEFUL, _GAP_SPAN_DB = (0.15, 0.95), 4.0
 
 
-@describes_link
-def gmi(
-    constellation: Points,
-    labeling: LabelingLike | None = None,
-    *,
-    point_sigmas: ArrayLike | None = None,
-    ax: Axes | None = None,
-    **noise: Unpack[Noise],
-) -> Axes:
+@link_function(
+    "constellation, labeling=None, *, point_sigmas, ax, **noise", supports=GMI_FEATURES - MEASURED
+)
+def gmi(link: Link, ax: Axes | None = None) -> Axes:
     """Draw the mutual information (MI) and a labeling's generalised one (GMI) beside the capacity.
 
     The curves can nearly coincide, so a panel above them shows their gaps to the capacity in dB.
@@ -60,21 +55,18 @@ def gmi(
     >>> [line.get_label() for line in ax.lines]
     ['capacity', 'MI', 'GMI']
     """
-    link = Link.of(constellation, noise, point_sigmas=point_sigmas)
-    return draw_information(ax, link, None if labeling is None else link.bits(labeling))
+    return draw_information(ax, link)
 
 
 def draw_information(
     ax: Axes | None,
     link: Link,
-    bits: Integers | None,
     targets: Sequence[float] = (),
-    of_targets: bool = False,
 ) -> Axes:
     """Draw the capacity, the MI and, if there are bits, the GMI, with a panel of their gaps."""
     curves, marks = curves_for(link, targets, start=-10)
-    (form, x), found = curves.stated, information_of(curves, bits)
-    rates = {"MI": found.mi} if bits is None else {"MI": found.mi, "GMI": found.gmi}
+    (form, x), (mi, gmi) = curves.stated, rates_of(curves, "mi", "gmi")
+    rates = {"MI": mi, "GMI": gmi} if link.labeling else {"MI": mi}
     ax = style.axes(ax, style.NOISE_AXES[form], "rate (bit/symbol)")
     panel = style.ratio_panel(ax, "gap (dB)")
     name = r"capacity (one $\sigma$)" if link.unequal_sigmas else "capacity"
@@ -85,7 +77,7 @@ def draw_information(
         ax.plot(x, rate, label=name, **look)
         panel.plot(x, gaps[k], **look)
     style.mark_noise(ax, marks, targets)
-    ax.set_ylim(max(ax.get_ylim()[0], 0), min(ax.get_ylim()[1], _HEADROOM * found.mi.max()) or 1)
+    ax.set_ylim(max(ax.get_ylim()[0], 0), min(ax.get_ylim()[1], _HEADROOM * mi.max()) or 1)
     _fit_gaps(panel, gaps, np.array(list(rates.values())) / link.signal.bits)
     panel.locator_params(axis="y", nbins=4, steps=[1, 2, 5, 10])
     style.legend(ax)

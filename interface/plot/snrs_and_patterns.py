@@ -55,7 +55,7 @@ def curves_for(link: Link, targets: Sequence[float], **suitable: float) -> tuple
     Curves run through the link's own levels. If there is only one, or they are those of a few
     targets, the curves cover a suitable range instead, in which those levels are marked.
     """
-    form, levels = (link.stated[0], np.unique(link.stated[1])) if link.noise else ("", [])
+    form, levels = (link.stated[0], np.unique(link.stated[1])) if link.noise else ("", np.empty(0))
     if len(levels) > (_MOST_TARGETS if targets else 1):
         return link.at(form, levels), []
     curves = over_snrs(link, None, step=0.25 if link.M <= 64 else 1, **suitable)
@@ -68,8 +68,11 @@ def typical_gap(link: Link) -> float:
     return float(np.clip(np.median(gaps), gaps.mean() / 4, gaps.mean()))
 
 
-def named_patterns(patterns: Labeling | str | Iterable[int] | int, link: Link) -> dict[int, str]:
+def named_patterns(
+    patterns: Labeling | str | Iterable[int] | int | None, link: Link
+) -> dict[int, str]:
     """Return a labeling's patterns, or those listed, each with its entry for the legend."""
+    patterns = Labeling.from_bits(link.bits) if patterns is None else patterns
     if isinstance(patterns, Labeling | str):
         columns, word = labeling_of(patterns, link.constellation).patterns, "bit"
     else:

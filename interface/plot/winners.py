@@ -8,12 +8,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from pamatlas.channel.constellation import Floats, Points
+from pamatlas.channel.constellation import Floats
 from pamatlas.channel.design.best import sweep
-from pamatlas.channel.design.branch_and_bound import MAX_POINTS
-from pamatlas.channel.design.contest import Contest
-from pamatlas.channel.link import Link, Thresholds
-from pamatlas.channel.link_docs import describes_link
+from pamatlas.channel.design.branch_and_bound import MAX_SEARCHED
+from pamatlas.channel.design.contest import FEATURES, Contest
+from pamatlas.channel.link import Link
+from pamatlas.channel.options import MEASURED
+from pamatlas.channel.public import link_function
 from pamatlas.enumerate.labeling import Labeling, short_form
 from pamatlas.plot import bit_strips, style
 from pamatlas.plot.snrs_and_patterns import over_snrs
@@ -32,17 +33,17 @@ _KEPT = "0.62"
 _REMARK: dict[str, Any] = {"size": "small", "color": "0.3", "ha": "center", "va": "bottom"}
 
 
-@describes_link
+@link_function(
+    "constellation, *, objective, gray, max_transitions, thresholds, point_sigmas, snr_db, ax, qam",
+    supports=FEATURES - MEASURED,
+)
 def best(
-    constellation: Points,
-    *,
+    link: Link,
     objective: str = "mean",
     gray: bool = False,
-    thresholds: Thresholds = None,
-    point_sigmas: ArrayLike | None = None,
+    max_transitions: int | None = None,
     snr_db: ArrayLike | None = None,
     ax: Axes | None = None,
-    qam: bool = False,
 ) -> Axes:
     """Draw the best labeling's gain over the binary reflected Gray code (BRGC) against the SNR.
 
@@ -57,6 +58,8 @@ def best(
         generalised mutual information, as `best_labelings` does.
     gray : bool, default False
         Admit only Gray codes.
+    max_transitions : int, optional
+        Admit only labelings in which no bit changes more often.
     {thresholds}
     {point_sigmas}
     {snr_range}
@@ -75,8 +78,7 @@ def best(
     >>> [line.get_label() for line in ax.lines]
     ['15,60,90 (FBC)', '15,60,105', '15,60,102 (BRGC)']
     """
-    link = Link.of(constellation, {"qam": qam}, "abd", thresholds, point_sigmas)
-    return draw_winners(ax, link, objective, gray, snr_db)
+    return draw_winners(ax, link, objective, gray, max_transitions, snr_db)
 
 
 def draw_winners(
@@ -84,12 +86,15 @@ def draw_winners(
     link: Link,
     objective: str,
     gray: bool,
+    max_transitions: int | None,
     snr_db: ArrayLike | None,
     progress: Progress = silent,
 ) -> Axes:
     """Draw `best` for a link, and mark any noise of its own."""
-    step = 0.5 if len(link.points) <= MAX_POINTS else 2
-    contest = Contest(over_snrs(link.ascending(), snr_db, start=-10, step=step), objective, gray)
+    step = 0.5 if len(link.points) <= MAX_SEARCHED else 2
+    contest = Contest(
+        over_snrs(link, snr_db, start=-10, step=step), objective, gray, max_transitions
+    )
     reigns = _reigns(contest, progress)
     low, high = reigns[0].low, reigns[-1].high
     ylabel, top = _GAINS[contest.objective]
@@ -116,17 +121,21 @@ class _Reign(NamedTuple):
 
 
 def _reigns(contest: Contest, progress: Progress) -> list[_Reign]:
-    rankings, changes = sweep(contest, progress=progress)
+    rankings, changes, _ = sweep(contest, progress=progress)
     snrs = contest.link.stated[1]
     winners = [changes[0].below if changes else rankings[0][0].labeling]
     winners += [change.above for change in changes]
     borders = [snrs[0], *(change.snr_db for change in changes), snrs[-1]]
+    # Patterns are shown from the lowest point up.
+    winners = [Labeling.from_patterns(contest.columns(each), contest.link.M) for each in winners]
     return list(map(_Reign, winners, borders, borders[1:]))
 
 
 def _gains(contest: Contest, winner: Labeling, snrs: Floats) -> Floats:
     levels = contest.link.at("snr_db", snrs).each()
-    gains = np.array([contest.gain(level, winner, "BRGC") for level in levels])
+    gains = np.array(
+        [contest.advantage(level, contest.labeling(winner.patterns), "BRGC") for level in levels]
+    )
     return gains if contest.by_gmi else 100 * (1 - 1 / gains)
 
 

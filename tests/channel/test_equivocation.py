@@ -1,7 +1,6 @@
 """The losses H(B|Y) and H(X|Y) against their definition, on every kind of link."""
 
 import json
-import math
 import tracemalloc
 
 import numpy as np
@@ -14,8 +13,7 @@ from numpy.testing import assert_allclose
 import pamatlas
 from pamatlas import Constellation
 from pamatlas.channel.link import Link
-from pamatlas.channel.measures import equivocation
-from pamatlas.channel.measures.information import (
+from pamatlas.channel.measures.losses import (
     SMALLEST_LOSS,
     information_of,
     pattern_losses,
@@ -26,7 +24,7 @@ EXACT = json.loads(STORED.read_text())
 
 
 def link_of(points, weights, sigmas):
-    return Link.of(Constellation(points, probabilities=weights), {}, point_sigmas=sigmas)
+    return Link(Constellation(points, probabilities=weights), point_sigmas=sigmas)
 
 
 def losses(link, columns):
@@ -74,7 +72,7 @@ def test_random_links(drawn):
 
 @pytest.mark.parametrize("snr_db", [-5, 14, 30])
 def test_patterns_that_share_their_work_get_what_each_gets_alone(snr_db):
-    link = Link.of([3, -1, 0.4, -2.5, 7, 1, -6, 5], {"snr_db": snr_db})
+    link = Link([3, -1, 0.4, -2.5, 7, 1, -6, 5], snr_db=snr_db)
     bits = np.arange(256) >> np.arange(8)[:, None] & 1
     alone = [pattern_losses(link, column[:, None])[0] for column in bits.T]
     assert_allclose(pattern_losses(link, bits), alone, rtol=1e-13)
@@ -91,8 +89,8 @@ HARD = {
 @pytest.mark.parametrize("name", HARD)
 def test_any_snr_takes_little_memory_and_gives_rates_in_order(name):
     points, sigmas = HARD[name]
-    link = Link.of(points, {"snr_db": np.linspace(-500, 500, 21)}, point_sigmas=sigmas)
-    bits = link.bits("NBC")
+    link = Link(points, snr_db=np.linspace(-500, 500, 21), point_sigmas=sigmas)
+    bits = link.replace(labeling="NBC").bits
     symbol_loss(link.level(0))  # loads the kernel
     tracemalloc.start()
     of_bits, of_symbols = pattern_losses(link, bits), symbol_loss(link)
@@ -108,16 +106,3 @@ def test_any_snr_takes_little_memory_and_gives_rates_in_order(name):
 def test_the_ends_of_the_range_of_snr():
     assert_allclose(pamatlas.gmi(1024, "BRGC", snr_db=[-500, 500]), [0, 10], rtol=0, atol=1e-12)
     assert_allclose(pamatlas.mi([0, 0, 1, 2], snr_db=[-500, 500]), [0, 1.5], rtol=0, atol=1e-12)
-
-
-@pytest.mark.parametrize(
-    ("series", "reference", "arguments"),
-    [
-        (equivocation._exp, math.exp, np.linspace(-708, 0, 3001)),
-        (equivocation._log, math.log, np.r_[np.geomspace(1e-307, 2, 3001), 1 - 1e-12]),
-        (equivocation._log1p, math.log1p, np.geomspace(1e-307, 1024, 3001)),
-    ],
-    ids=["exp", "log", "log1p"],
-)
-def test_the_series(series, reference, arguments):
-    assert_allclose(list(map(series, arguments)), list(map(reference, arguments)), rtol=1e-13)

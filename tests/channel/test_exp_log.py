@@ -7,7 +7,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pamatlas.channel.receivers.exp_log import LOWEST_EXPONENT, exp, log
+from pamatlas.channel.receivers.exp_log import LOWEST_EXPONENT, exp, log, log1p_of
 
 
 def applied(function, x):
@@ -37,6 +37,11 @@ def test_log_over_its_range_near_1_and_where_the_power_of_2_changes():
 def test_any_number_in_range(exponent, number):
     assert last_places(exp, math.exp, [exponent]) <= 3
     assert last_places(log, math.log, [number]) <= 3
+
+
+@given(st.floats(1e-300, 1))
+def test_log1p_keeps_the_digits_of_a_small_argument(x):
+    assert math.isclose(log1p_of(x), math.log1p(x), rel_tol=1e-15)
 
 
 def test_lower_exponents_are_raised():

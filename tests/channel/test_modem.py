@@ -94,6 +94,7 @@ def test_a_sample_next_to_a_threshold_is_on_its_own_side(demodulator):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("c", [UNEVEN, QAM16, Constellation(QAM16.points * 1e90)])
+@pytest.mark.filterwarnings("ignore:the points are real")
 def test_l_values_are_finite_for_all_finite_samples(c, method):
     sizes = np.array([0, 5e-324, 1, 1e154, 1e200, np.finfo(float).max])
     y = np.concatenate([sizes, -sizes])
@@ -136,6 +137,7 @@ def test_theorem_1(c):
         np.array([0.5 + 9j]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the points are real")
 def test_any_shape_layout_and_type(y):
     expected = naive_llr(np.real(y).astype(float), LEVELS, GRAY4, 2, "exact")
     found = llr(y, LEVELS, GRAY4, n0=2)

@@ -100,6 +100,7 @@ def test_l_values_stay_accurate_as_the_smaller_sum_underflows(M):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("c", [SHAPED, SHAPED_PSK])
 @pytest.mark.parametrize("size", [1e-95, 1, 1e95])
+@pytest.mark.filterwarnings("ignore:the points are real")
 def test_l_values_are_finite_on_every_link(c, size, method):
     c = Constellation(size * c.points, probabilities=[1e-298, *WEIGHTS[1:]])
     parts = np.array([0, 5e-324, size, 1e154, 1e200, LARGEST])
@@ -219,7 +220,7 @@ def test_simulation_confirms_the_exact_rates_of_a_link_with_everything(receiver)
 @pytest.mark.parametrize("c", [3, 6, [0, 1, 1, 4, 5], Constellation.pam(5, entropy=1.7)])
 def test_simulation_decides_among_any_number_of_points_without_the_exact_thresholds(c, monkeypatch):
     expected = ser(c, snr_db=8)
-    monkeypatch.delattr("pamatlas.channel.receivers.modem.regions_of")
+    monkeypatch.delattr("pamatlas.channel.receivers.rules.regions_of")
     found = simulate(c, None, symbols=50_000, snr_db=8).ser
     assert abs(found - expected) < 4 * np.sqrt(expected / 50_000)
 

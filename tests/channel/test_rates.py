@@ -314,9 +314,11 @@ def test_bad_options(options, message):
     "constellation, labeling, message",
     [
         (PAM4, GRAY8, "8 labels, but there are 4 points"),
-        ("levels.csv", GRAY4, "must be a Constellation"),
+        ("levels.csv", GRAY4, "levels.csv: cannot be read"),
         (4.0, GRAY4, "must be a Constellation"),
-        (PAM4, [0, 1, 3, 2], "must be a Labeling"),
+        (PAM4, 3, "must be a Labeling"),
+        (PAM4, None, "must be a Labeling"),
+        (PAM4, [0, 1, 3, 3], "the same label"),
         (6, "BRGC", "power of 2"),
         (Constellation([1, 1j, -1, -1j]), GRAY4, "real points"),
     ],

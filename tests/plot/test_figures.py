@@ -210,9 +210,9 @@ def test_a_bit_that_underflows_everywhere_beside_one_that_does_not(ax):
 @pytest.mark.parametrize(
     "draw, cause",
     [
-        (lambda: plot.labelings(Constellation.pam(16)), "54,486,432,000 curves.*--max-alpha1 34"),
-        (lambda: plot.classes(Constellation.pam(32)), "--max-a1 12 would fit"),
-        (lambda: plot.classes("8"), "must be a Constellation"),
+        (lambda: plot.labelings(Constellation.pam(16)), "54,486,432,000 curves.*max_alpha1=34"),
+        (lambda: plot.classes(Constellation.pam(32)), "max_a1=12 would fit"),
+        (lambda: plot.classes(8.0), "must be a Constellation"),
         (lambda: plot.classes(PAM8, snr_db=3), "at least two different SNRs"),
         (lambda: plot.classes(PAM8, snr_db=[90, 99]), "nothing to draw"),
         (lambda: plot.classes(PAM8, ax="left"), "one matplotlib Axes"),

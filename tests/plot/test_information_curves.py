@@ -48,7 +48,7 @@ def test_one_level_of_noise_is_marked_on_whole_curves(ax, snr_db):
 
 
 def test_a_few_targets_are_marked_under_one_name(ax):
-    draw_information(ax, Link.of(8, {"snr_db": [3, 9, 40]}), None, targets=[0.5, 1.5, 2.9])
+    draw_information(ax, Link(8, snr_db=[3, 9, 40]).unlabelled(), targets=[0.5, 1.5, 2.9])
     assert_allclose([line.get_xdata()[0] for line in ax.lines[2:5]], [3, 9, 40])
     assert [line.get_ydata()[0] for line in ax.lines[5:]] == [0.5, 1.5, 2.9]
     assert labels(ax) == ["capacity", "MI", "SNR needed", "targets"]

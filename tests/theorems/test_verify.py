@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import pamatlas
 from pamatlas.catalog import tables
+from pamatlas.channel import modem
 from pamatlas.channel.design import best
 from pamatlas.channel.measures import (
     curve_crossings,
@@ -18,7 +19,6 @@ from pamatlas.channel.measures import (
     snr_for_target,
     table_information,
 )
-from pamatlas.channel.receivers import modem
 from pamatlas.enumerate import combining_rule, labeling, named_labelings
 from pamatlas.enumerate.pattern_sets import listing, look_up, path_counts
 from pamatlas.enumerate.patterns import graphs

@@ -1,23 +1,26 @@
 """`pamatlas best`: the labelings with the lowest BER, or the highest GMI."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pamatlas.arguments import user_path
-from pamatlas.cli.link import Source, Subject, Thresholds
-from pamatlas.cli.noise import NoiseOptions, Sweep
+from pamatlas.cli import results
+from pamatlas.cli.link import Reads, Source, Thresholds, require_noise
+from pamatlas.cli.noise import NoiseOptions, parse_values
 from pamatlas.cli.options import whole, with_groups
-from pamatlas.cli.output import note, print_json, print_table
-from pamatlas.cli.results import TITLES, Format, noise_cells, print_cells, print_csv, rate_text
+from pamatlas.cli.output import note
+from pamatlas.cli.results import TITLES, Cells, Format, Section
 from pamatlas.errors import RequestError
 from pamatlas.progress import showing_progress
 
 if TYPE_CHECKING:
-    from pamatlas.channel.design.report import BestReport
+    from pamatlas.channel.design.best import RankedLabeling
     from pamatlas.channel.link import Link
-    from pamatlas.channel.measures.reports import Record
+    from pamatlas.channel.measures.reports import Record, Report
+    from pamatlas.enumerate.labeling import Labeling
 
 _GAINS = {"gain_over_brgc": "gain over BRGC", "gain_over_file": "gain over file"}
 
@@ -36,6 +39,9 @@ class Rules:
     gray: Annotated[
         bool, typer.Option("--gray", help="Admit only Gray codes; reaches 32 points.")
     ] = False
+    max_transitions: Annotated[
+        int | None, whole("Admit only labelings in which no bit changes more than N times.")
+    ] = None
 
 
 @with_groups
@@ -45,6 +51,7 @@ def best(
     rules: Rules,
     *,
     thresholds: Thresholds = None,
+    reads: Reads = None,
     top: Annotated[int, whole("Show the K best that differ in BER or GMI.", "K")] = 1,
     save: Annotated[
         str | None,
@@ -68,94 +75,84 @@ def best(
       pamatlas best 8 --snr -10:10:2
       pamatlas best 256-QAM --snr 10 --objective gmi --top 3
       pamatlas best cell.csv --thresholds optimal --gray --objective worst-bit --save coded.csv
+      pamatlas best 16 --snr 20 --max-transitions 4
+      pamatlas best samples.csv --measured --objective gmi --reads 0.9,1,1.1,2,3
     """
-    sweep, subject = noise.sweep(), source.open()
-    subject.require_noise(sweep)
-    link = subject.link(sweep, thresholds=subject.thresholds(thresholds))
+    soft = None if reads is None else parse_values(reads, "--reads")
+    link = source.open(thresholds=thresholds, reads=soft, **noise.keywords())
+    require_noise(link)
     if save is not None:
-        _check_saving(save, subject, sweep)
+        _check_saving(save, source, link)
+    from pamatlas.channel.design.contest import Contest
     from pamatlas.channel.design.report import best_report
 
     with showing_progress() as progress:
-        report = best_report(
-            link,
-            subject.levels.labeling,
-            objective=rules.objective,
-            gray=rules.gray,
-            top=top,
-            progress=progress,
-        )
-    subject.explain_noise(link, scaled=bool(sweep))
-    if save is not None:
-        _save(save, report, subject, scaled=bool(sweep))
-    if form.as_json:
-        print_json(report.records)
-    elif form.as_csv:
-        print_csv([_csv_row(record) for record in report.records])
-    else:
-        _print_ranking(report, link)
-        _print_bits(report, link, subject)
-        _print_labels(report, subject, saved=save is not None)
-        _print_changes(report, link.M)
-    explain_receiver(link, report.objective, subject)
+        report, winner = best_report(Contest(link, **vars(rules)), top, progress)
+    saved = None if save is None else _save(save, link, winner)
+    sections = _sections(report, rules.objective.strip().lower(), saved)
+    results.print_report(report, source, form, _csv_row, sections)
 
 
-def explain_receiver(link: "Link", objective: str, subject: Subject) -> None:
-    """Say where the thresholds matter less, or more, than a user may think."""
-    if objective == "gmi":
-        if link.thresholds is not None:
-            note("the GMI is that of exact L-values: thresholds change the BER, not the winner")
-    elif link.unequal_sigmas and link.thresholds is None:
-        used = "assume one sigma" if link.shaped else "are the midpoints"
-        subject.note(
-            f"the sigmas differ, but the thresholds {used}. With --thresholds optimal another "
-            "labeling may win"
-        )
-
-
-def _check_saving(file: str, subject: Subject, sweep: Sweep | None) -> None:
+def _check_saving(file: str, source: Source, link: "Link") -> None:
     from pamatlas.files.writing import check_levels_file
 
     path = check_levels_file(file)
-    if sweep and len(sweep.values) > 1:
-        raise RequestError(
-            f"--save writes the winner at one level of noise, not {len(sweep.values)}"
-        )
-    if subject.file and path.exists() and path.samefile(user_path("the file", subject.file)):
+    if link.sigma.size > 1:
+        raise RequestError(f"--save writes the winner at one level of noise, not {link.sigma.size}")
+    if link.measurements or (link.fading and link.optimal and link.moving_thresholds):
+        what = "samples" if link.measurements else "thresholds that follow the fading"
+        raise RequestError(f"--save writes a file of levels, which cannot hold {what}")
+    if source.file and path.exists() and path.samefile(user_path("the file", source.file)):
         raise RequestError(f"--save {file} would overwrite the file that is read: choose another")
 
 
-def _save(file: str, report: "BestReport", subject: Subject, *, scaled: bool) -> None:
+def _save(file: str, link: "Link", winner: "RankedLabeling") -> "Labeling | None":
+    from pamatlas.channel.design.report import recoded
+    from pamatlas.files.levels import Levels
     from pamatlas.files.writing import write_levels
 
-    levels, labeling = subject.levels, report.replacement
-    write_levels(file, replace(levels, labeling=labeling, thresholds=report.thresholds))
-    remarks = [f"The winner is in {file}."]
-    if levels.labeling:
-        kept = levels.labeling.labels[0] == labeling.labels[0]
-        remarks.append(
-            f"The lowest level keeps its label {labeling.labels[0]:0{labeling.m}b}."
-            if kept
-            else "The lowest level has a new label: with its old one, tied points would err more."
-        )
-    if not report.same_rates:
-        remarks.append("Since points tie, the saved bits have other error rates than those shown.")
-    if report.thresholds and scaled:
+    new, remarks = recoded(link, winner)
+    kept = "constellation", "labeling", "point_sigmas", "thresholds", "bit_names", "unit"
+    write_levels(file, Levels(**{name: getattr(new, name) for name in kept}))
+    if new.thresholds and link.scaled:
         remarks.append("The thresholds are saved as numbers, but the option for the noise is not.")
-    if subject.qam:
+    if link.qam:
         remarks.append("The file holds one axis: read it with --qam.")
-    note(" ".join(remarks))
+    note(" ".join([f"The winner is in {file}.", *remarks]))
+    return new.labeling
 
 
 def _csv_row(record: "Record") -> "Record":
     row = {key: record[key] for key in (*TITLES, "rank", "gmi", "ber") if key in record}
-    row |= {f"bit{j}": rate for j, rate in enumerate(record["bit_ber"], start=1)}
-    row |= {f"transitions{j}": n for j, n in enumerate(record["transitions"], start=1)}
-    row |= {
-        "patterns": ",".join(map(str, record["patterns"])),
-        "labels": ",".join(record["labels"]),
-    }
-    return row | {key: record[key] for key in ("name", "tied", *_GAINS) if key in record}
+    row |= results.numbered("bit", record["bit_ber"])
+    row |= results.numbered("transitions", record["transitions"])
+    row |= {key: ",".join(map(str, record[key])) for key in ("patterns", "labels")}
+    row |= {key: record[key] for key in ("name", "tied", *_GAINS) if key in record}
+    return row | results.counted_columns(record)
+
+
+def _sections(report: "Report", objective: str, saved: "Labeling | None") -> Iterator[Section]:
+    from pamatlas.enumerate.labeling import bit_strings
+
+    link, records, _ = report
+    yield "", [_ranking_cells(record, link, objective) for record in records]
+    if any(record["tied"] for record in records):
+        yield "* tied within rounding with other labelings", []
+    yield "", [_bit_cells(record, link) for record in records]
+    if link.measurements:
+        heading, rows = results.counted_section(records[0], link)
+        yield f"{heading}, with the winner", rows
+    tables = {_title(record["patterns"], link.M): record["labels"] for record in records}
+    if link.own_labeling:
+        tables |= {"as saved": bit_strings(saved)} if saved else {}
+        tables["the file's"] = bit_strings(link.own_labeling)
+    levels = [f"{point:.4g}" for point in link.points]
+    yield "", [[("labels at level", t), *zip(levels, x, strict=True)] for t, x in tables.items()]
+    changes = {change["snr_db"]: change for record in records for change in record["changes"]}
+    if changes:
+        yield "The winner changes at", [_change_cells(changes[x], link.M) for x in sorted(changes)]
+    elif len({record["snr_db"] for record in records}) > 1:
+        yield "One labeling is best at all of these SNRs.", []
 
 
 def _title(patterns: tuple[int, ...], M: int) -> str:
@@ -164,63 +161,42 @@ def _title(patterns: tuple[int, ...], M: int) -> str:
     return short_form(Labeling.from_patterns(patterns, M))
 
 
-def _first_cells(record: "Record", link: "Link") -> list[tuple[str, str]]:
+def _rate(rate: float | None) -> str:
+    from pamatlas.channel.measures.error_rates import rate_text
+
+    return "no errors" if rate is None else rate_text(rate)
+
+
+def _first_cells(record: "Record", link: "Link") -> Cells:
     rank = f"{record['rank']}{'*' if record['tied'] else ''}"
-    return [*noise_cells(record, link.stated[0]), ("rank", rank)]
+    return [*results.noise_cells(record, link), ("rank", rank)]
 
 
-def _print_ranking(report: "BestReport", link: "Link") -> None:
-    rows, unit = [], " (bit)" if report.objective == "gmi" else ""
-    for record in report.records:
-        row = [*_first_cells(record, link), ("patterns", _title(record["patterns"], link.M))]
-        if report.objective == "gmi":
-            row.append(("GMI (bit)", f"{record['gmi']:.9f}"))
-        row.append(("BER", rate_text(record["ber"])))
-        if report.objective == "worst-bit":
-            row.append(("worst bit", rate_text(max(record["bit_ber"]))))
-        gains = ((title, record[key]) for key, title in _GAINS.items() if key in record)
-        rows.append(
-            row + [(title + unit, f"{x:.3e}" if unit else f"{x:.6f}") for title, x in gains]
-        )
-    print_cells(rows)
-    if any(record["tied"] for record in report.records):
-        print("* tied within rounding with other labelings")
+def _ranking_cells(record: "Record", link: "Link", objective: str) -> Cells:
+    row = [*_first_cells(record, link), ("patterns", _title(record["patterns"], link.M))]
+    if objective == "gmi":
+        row.append(("GMI (bit)", f"{record['gmi']:.9f}"))
+    row.append(("BER", _rate(record["ber"])))
+    if objective == "worst-bit":
+        row.append(("worst bit", _rate(max(rate or 0 for rate in record["bit_ber"]))))
+    unit, form = (" (bit)", ".3e") if objective == "gmi" else ("", ".6f")
+    return row + [
+        (t + unit, format(record[key], form)) for key, t in _GAINS.items() if key in record
+    ]
 
 
-def _print_bits(report: "BestReport", link: "Link", subject: Subject) -> None:
-    """Print the bits of one axis: those of the other are the same."""
-    names, rows = subject.axis_bit_names(report.replacement), []
-    for record in report.records:
-        transitions = "-".join(map(str, record["transitions"][: len(names)]))
-        rates = zip(names, map(rate_text, record["bit_ber"]), strict=False)
-        cells = [(f"BER of {name}", rate) for name, rate in rates]
-        rows.append([*_first_cells(record, link), ("transitions", transitions), *cells])
-    print()
-    print_cells(rows)
+def _bit_cells(record: "Record", link: "Link") -> Cells:
+    """Return the bits of one axis: those of the other are the same."""
+    names = link.axis_bit_names
+    axis = slice(None, None, 2) if link.interleaved else slice(len(names))
+    rates = zip(names, record["bit_ber"][axis], strict=True)
+    row = [
+        *_first_cells(record, link),
+        ("transitions", "-".join(map(str, record["transitions"][axis]))),
+    ]
+    return row + [(f"BER of {name}", _rate(rate)) for name, rate in rates]
 
 
-def _print_labels(report: "BestReport", subject: Subject, *, saved: bool) -> None:
-    """Print each labeling once, with a column for each point."""
-    from pamatlas.enumerate.labeling import bit_strings
-
-    levels = subject.levels
-    tables = {_title(record["patterns"], subject.M): record["labels"] for record in report.records}
-    if saved and levels.labeling:
-        tables["as saved"] = bit_strings(report.replacement)
-    if levels.labeling:
-        tables["the file's"] = bit_strings(levels.labeling)
-    print()
-    header = ["labels at level", *(f"{point:.4g}" for point in levels.constellation.points)]
-    print_table(header, [(title, *labels) for title, labels in tables.items()], left=1)
-
-
-def _print_changes(report: "BestReport", M: int) -> None:
-    if report.changes:
-        print("\nThe winner changes at")
-        rows = [
-            (f"{change['snr_db']:.4f}", _title(change["below"], M), _title(change["above"], M))
-            for change in report.changes
-        ]
-        print_table((TITLES["snr_db"], "from", "to"), rows)
-    elif len({record["snr_db"] for record in report.records}) > 1:
-        print("\nOne labeling is best at all of these SNRs.")
+def _change_cells(change: "Record", M: int) -> Cells:
+    below, above = _title(change["below"], M), _title(change["above"], M)
+    return [(TITLES["snr_db"], f"{change['snr_db']:.4f}"), ("from", below), ("to", above)]

@@ -1,23 +1,66 @@
 """`pamatlas gmi`: the information that a link carries, and the SNR for a rate."""
 
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from pamatlas.cli import results
 from pamatlas.cli.figures import ExtraFigure
-from pamatlas.cli.link import LabelingChoice, Source
-from pamatlas.cli.noise import NoiseOptions
-from pamatlas.cli.options import with_groups
-from pamatlas.cli.output import note, print_json
-from pamatlas.cli.results import Format, noise_cells, print_cells, print_csv
+from pamatlas.cli.link import LabelingChoice, Reads, Source, caption, number_or_best, require_noise
+from pamatlas.cli.noise import NoiseOptions, parse_values
+from pamatlas.cli.options import whole, with_groups
+from pamatlas.cli.results import Cells, Format, Section
 from pamatlas.progress import showing_progress
 
 if TYPE_CHECKING:
-    from pamatlas.channel.measures.reports import Record
+    from pamatlas.channel.link import Link
+    from pamatlas.channel.measures.reports import Record, Report
 
-# A DC offset that adds this much to the gap is pointed out.
-_NOTABLE_DB = 0.005
-_RATES = {"capacity": "capacity", "mi": "MI", "gmi": "GMI", "ngmi": "NGMI"}
+# The title and the format of each column that a table may have.
+_COLUMNS = {
+    "entropy": ("entropy", ".4f"),
+    "capacity": ("capacity", ".8f"),
+    "mi": ("MI", ".8f"),
+    "gmi": ("GMI", ".8f"),
+    "ngmi": ("NGMI", ".8f"),
+    "gap_db": ("gap (dB)", ".4f"),
+    "fit": ("Gaussian fit", ".8f"),
+}
+_RECEIVER = {
+    "clip": ("clip", ".4g"),
+    "scale": ("best scale", ".4f"),
+    "exact": ("exact L-values", ".8f"),
+    "loss": ("loss (bit)", ".3e"),
+    "loss_db": ("loss (dB)", ".4f"),
+}
+
+
+@dataclass(frozen=True)
+class Receiver:
+    """What the decoder gets, if not the exact L-values of the exact sample."""
+
+    reads: Reads = None
+    best_reads: Annotated[int | None, whole("Instead, find the best N reads; up to 255.")] = None
+    llr: Annotated[
+        str | None, typer.Option(metavar="exact|maxlog", help="The L-values that the decoder gets.")
+    ] = None
+    llr_bits: Annotated[
+        int | None, whole("Round them to 2^N - 1 even steps from -clip to clip; 2 to 16.")
+    ] = None
+    clip: Annotated[
+        str | None,
+        typer.Option(
+            metavar="X|best", help="Their largest size; with --llr-bits, best chooses it."
+        ),
+    ] = None
+
+    def keywords(self) -> dict[str, Any]:
+        """Return these as keywords of `Link`."""
+        reads = None if self.reads is None else parse_values(self.reads, "--reads")
+        return vars(self) | {"reads": reads, "clip": number_or_best(self.clip, "--clip")}
 
 
 @with_groups
@@ -25,6 +68,7 @@ def gmi(
     source: Source,
     choice: LabelingChoice,
     noise: NoiseOptions,
+    receiver: Receiver,
     *,
     target: Annotated[
         str | None,
@@ -46,58 +90,70 @@ def gmi(
     none; with one, its sigmas are scaled together to that noise. A number of points that is no
     power of 2 has only an MI.
 
+    With reads, or with L-values that are not exact, a second table gives what is lost to the exact
+    ones, and the scale at which the decoder should take such values.
+
     \b
     Examples:
       pamatlas gmi 8 --snr 0:20:5
       pamatlas gmi 256-QAM --entropy 7 --snr 5:30:0.5 --plot gmi.pdf
       pamatlas gmi 64-QAM --labeling NBC --target 4,4.5,5
       pamatlas gmi PAM6 --snr 15
-      pamatlas gmi cell.csv --json
+      pamatlas gmi cell.csv --best-reads 21 --json
+      pamatlas gmi 256-QAM --snr 22 --llr maxlog --llr-bits 4 --clip best
+      pamatlas gmi 64-QAM --entropy best --target 4
     """
-    sweep, targets = noise.sweep_or_targets(target)
-    subject = source.open()
-    subject.require_noise(sweep or targets, ", or give --target")
-    subject.set_thresholds_aside("information involves no decisions")
-    link = subject.link(sweep)
-    labeling = choice.pick_if_any(subject, "there is no GMI, so this is the MI")
-    from pamatlas.channel.measures.information_report import information_report
+    targets, options = noise.targets(target), noise.keywords() | receiver.keywords()
+    aside = "information involves no decisions, and --reads rates a receiver that reads only there"
+    no_gmi = "there is no GMI, so this is the MI"
+    link = source.open(choice, without_thresholds=aside, without_labels=no_gmi, **options)
+    if not targets:
+        require_noise(link, ", or give --target")
+    from pamatlas.channel.measures.reports import gmi_report
 
     with showing_progress() as progress:
-        link, records = information_report(link, labeling, targets=targets, progress=progress)
-    subject.explain_noise(link, scaled=bool(sweep or targets))
-    if form.as_json:
-        print_json(records)
-    elif form.as_csv:
-        print_csv([_csv_row(record) for record in records])
-    else:
-        print_cells([_cells(record, link.stated[0]) for record in records])
-    if link.unequal_sigmas:
-        subject.note(
-            "the capacity and the gap are those of one sigma with the same mean variance, "
-            "which is no bound for unequal sigmas"
-        )
-    if link.offset_db >= _NOTABLE_DB:
-        subject.note(f"{link.offset_db:.2f} dB of the gap is the DC offset of the levels")
-    if targets or link.stated[0] == "ebn0_db":
-        bits_of_a_symbol = f"{link.signal.bits:.6g} bits of a symbol"
-        note(f"Eb/N0 counts all {bits_of_a_symbol}, not a code's information bits")
-    if any(record["gap_db"] is None for record in records):
-        note("no gap is given where the rate is 0, or too near 0 to place it")
+        report = gmi_report(link, targets, progress)
+    results.print_report(report, source, form, _csv_row, _sections(report))
     if figure.plot:
         from pamatlas.plot.information_curves import draw_information
 
-        title = subject.caption("MI and GMI" if labeling else "MI", link, labeling)
-        with figure.drawing(title, subject.levels.unit) as ax:
-            bits = None if labeling is None else labeling.bits
-            draw_information(ax, link, bits, of_targets=bool(targets))
+        title = caption("MI and GMI" if link.labeling else "MI", link)
+        with figure.drawing(title, link.unit) as ax:
+            draw_information(ax, report.link, targets)
 
 
 def _csv_row(record: "Record") -> "Record":
-    row = {key: value for key, value in record.items() if key != "bit_mi"}
-    return row | {f"bit{j}": each for j, each in enumerate(record["bit_mi"] or (), start=1)}
+    row = {key: x for key, x in record.items() if key not in ("bit_mi", "reads", "llr_table")}
+    row |= results.numbered("bit", record["bit_mi"])
+    return row | results.numbered("read", record.get("reads"))
 
 
-def _cells(record: "Record", form: str) -> list[tuple[str, str]]:
-    rates = [(title, f"{record[k]:.8f}") for k, title in _RATES.items() if record[k] is not None]
-    gap = "-" if record["gap_db"] is None else f"{record['gap_db']:.4f}"
-    return [*noise_cells(record, form), *rates, ("gap (dB)", gap)]
+def _sections(report: "Report") -> Iterator[Section]:
+    link, records, _ = report
+    for columns in _COLUMNS, _RECEIVER:
+        keys = [key for key in columns if any(r.get(key) is not None for r in records)]
+        if keys:
+            yield (
+                "",
+                [_cells(record, link, {key: columns[key] for key in keys}) for record in records],
+            )
+    for record in records if "reads" in records[0] else ():
+        where = f" at {record['snr_db']:.7g} dB" if len(records) > 1 else ""
+        places = results.places_text(record["reads"], link)
+        if not record["llr_table"]:
+            yield f"Reads{where}: {', '.join(places)}", []
+            continue
+        windows = (f"{low} to {high}" for low, high in pairwise(["-inf", *places, "inf"]))
+        title = f"window{f' ({link.unit})' if link.unit else ''}"
+        rows: list[Cells] = [
+            [(title, window), *zip(link.axis_bit_names, (f"{x:.4f}" for x in row), strict=True)]
+            for window, row in zip(windows, record["llr_table"], strict=True)
+        ]
+        yield f"L-values, log P(1)/P(0){where}", rows
+
+
+def _cells(record: "Record", link: "Link", columns: dict[str, tuple[str, str]]) -> Cells:
+    cells = results.noise_cells(record, link)
+    for key, (title, form) in columns.items():
+        cells.append((title, "-" if record[key] is None else format(record[key], form)))
+    return cells

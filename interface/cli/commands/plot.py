@@ -11,9 +11,9 @@ import pamatlas
 from pamatlas.arguments import choose, user_path
 from pamatlas.channel.spelling import is_size, parse_pam_size, parse_pattern
 from pamatlas.cli import options
-from pamatlas.cli.commands.best import Rules, explain_receiver
+from pamatlas.cli.commands.best import Rules
 from pamatlas.cli.figures import OwnFigure
-from pamatlas.cli.link import LabelingChoice, Source, Thresholds
+from pamatlas.cli.link import LabelingChoice, Source, Thresholds, caption
 from pamatlas.cli.noise import NoiseOptions, parse_values
 from pamatlas.cli.options import with_groups
 from pamatlas.cli.output import note
@@ -94,15 +94,11 @@ def _draw_the_bd(
 ) -> None:
     if listed and choice.given:
         raise RequestError("give either a labeling or --pattern")
-    subject = source.open()
-    subject.set_thresholds_aside("the BD finds its own")
-    labeling = None if listed else choice.pick(subject)
-    patterns = labeling or [parse_pattern(text, subject.M) for text in listed or ()]
-    title = subject.caption(what, labeling=labeling)
-    with figure.drawing(_name(name, source.source), title, subject.levels.unit) as ax:
-        getattr(pamatlas.plot, name)(
-            subject.levels.constellation, patterns, snr_db=_snrs(snr), ax=ax, **subject.keywords()
-        )
+    link = source.open(None if listed else choice, without_thresholds="the BD finds its own")
+    patterns = [parse_pattern(text, link.M) for text in listed] if listed else None
+    title = caption(what, link, labelled=not listed)
+    with figure.drawing(_name(name, source.source), title, link.unit) as ax:
+        getattr(pamatlas.plot, name)(link, patterns, snr_db=_snrs(snr), ax=ax)
 
 
 @with_groups
@@ -157,11 +153,10 @@ def _draw_all(
     figure: OwnFigure,
     **bounds: int | None,
 ) -> None:
-    subject = source.open()
-    link = subject.link(thresholds=subject.thresholds(thresholds))
-    keywords = {"thresholds": link.thresholds, **subject.keywords(), **bounds}
-    with figure.drawing(_name(name, source.source), subject.caption(what[0], link) + what[1]) as ax:
-        getattr(pamatlas.plot, name)(link.constellation, snr_db=_snrs(snr), ax=ax, **keywords)
+    link = source.open(thresholds=thresholds)
+    title = caption(what[0], link, labelled=False) + what[1]
+    with figure.drawing(_name(name, source.source), title) as ax:
+        getattr(pamatlas.plot, name)(link, snr_db=_snrs(snr), ax=ax, **bounds)
 
 
 @with_groups
@@ -182,19 +177,13 @@ def constellation(
       pamatlas plot constellation 8 --labeling FBC --snr 15
       pamatlas plot constellation cell.csv --thresholds optimal
     """
-    if (sweep := noise.sweep()) and len(sweep.values) > 1:
-        raise RequestError(f"densities are drawn at one level of noise, not {len(sweep.values)}")
-    subject = source.open()
-    link = subject.link(sweep, thresholds=subject.thresholds(thresholds))
-    labeling = choice.pick_if_any(subject, "the points are drawn without any")
-    subject.explain_noise(link, scaled=bool(sweep))
-    from pamatlas.plot.densities import draw_densities
-
-    title = subject.caption("Densities on one axis" if link.qam else "Densities", link, labeling)
-    with figure.drawing(_name("constellation", source.source), title, subject.levels.unit) as ax:
-        names = subject.axis_bit_names(labeling) if labeling else []
-        bits = labeling.bits if labeling else None
-        draw_densities(ax, link.level(0) if sweep else link, bits, names)
+    link = source.open(choice, thresholds=thresholds, **noise.keywords())
+    if link.noise and link.sigma.size > 1:
+        raise RequestError(f"densities are drawn at one level of noise, not {link.sigma.size}")
+    source.explain(link)
+    title = caption("Densities on one axis" if link.qam else "Densities", link)
+    with figure.drawing(_name("constellation", source.source), title, link.unit) as ax:
+        pamatlas.plot.constellation(link.level(0) if link.noise else link, ax=ax)
 
 
 @with_groups
@@ -216,16 +205,18 @@ def best(
     """
     objective = choose("objective", rules.objective, tuple(_MEASURES))
     snrs = _snrs(snr)
-    subject = source.open()
-    link = subject.link(thresholds=subject.thresholds(thresholds))
+    link = source.open(thresholds=thresholds)
+    from pamatlas.channel.design.contest import Contest
+    from pamatlas.channel.design.report import receiver_notes
     from pamatlas.plot.winners import draw_winners
 
     what = f"Best {'Gray codes' if rules.gray else 'labelings'}"
-    title = f"{subject.caption(what, link)}, by {_MEASURES[objective]}"
+    title = f"{caption(what, link, labelled=False)}, by {_MEASURES[objective]}"
     with figure.drawing(_name("best", source.source), title) as ax:
         with showing_progress() as progress:
-            draw_winners(ax, link, objective, rules.gray, snrs, progress)
-        explain_receiver(link, objective, subject)
+            draw_winners(ax, link, objective, rules.gray, rules.max_transitions, snrs, progress)
+        for text in receiver_notes(Contest(link, objective, rules.gray)):
+            source.note(text)
 
 
 @with_groups

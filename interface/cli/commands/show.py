@@ -10,7 +10,6 @@ from pamatlas.channel.spelling import is_pattern, parse_labeling, parse_labels, 
 from pamatlas.cli import options
 from pamatlas.cli.noise import parse_values
 from pamatlas.cli.output import print_fields, print_json, print_table
-from pamatlas.cli.results import rate_text
 from pamatlas.errors import RequestError
 
 if TYPE_CHECKING:
@@ -85,6 +84,8 @@ def show(
         return
     print_facts(facts)
     if snr_db is not None:
+        from pamatlas.channel.measures.error_rates import rate_text
+
         print()
         rows = ([f"{row['snr_db']:g}", rate_text(row["ber"])] for row in facts["ber"])
         print_table(["Es/N0 (dB)", "BER"], rows)
