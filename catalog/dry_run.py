@@ -63,7 +63,7 @@ def _sampled(request: Request, table: str, spans: list[Span]) -> int:
     start = seeds(request.M, request.max_alpha1, request.min_alpha1)
     partials = np.concatenate([start.within(span.start, span.stop) for span in spans])
     pattern_sets = estimate_completions(partials, request.M, 2 * start.rings)
-    return sizing.rows_from_pattern_sets(request.M, table, pattern_sets)
+    return sizing.rows_from_items(request.M, table, pattern_sets)
 
 
 def _patterns(request: Request, units: list[Unit]) -> sizing.Size:

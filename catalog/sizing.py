@@ -107,16 +107,16 @@ def _labeling_size(request: Request, table: str) -> Size:
         # The value of alpha_1 that is nearest to the mean has most of the rows.
         nearest = min(request.leading_values(table), key=lambda v: abs(v - M * bits_per_label(M)))
         rows, qualifier = rows * _PERCENT_OF_ESTIMATE.get(nearest, 100) // 100, "about"
-    written = rows_from_pattern_sets(M, table, rows)
+    written = rows_from_items(M, table, rows)
     disk = labeling_bytes(M, table, written, many)
     if table == "labelings":
         return Size(rows, qualifier, disk)
     return Size(written, "about", disk) if many or qualifier else Size(rows, "at most", disk)
 
 
-def rows_from_pattern_sets(M: int, table: str, count: int) -> int:
-    """Return the rows that so many pattern sets make in `labelings`, or roughly in `alphas`."""
-    return count if table == "labelings" else -(-count * _ALPHAS_IN_PERCENT.get(M, 50) // 100)
+def rows_from_items(M: int, table: str, count: int) -> int:
+    """Return the rows that so many `items` make, which for `alphas` is an estimate."""
+    return count if table != "alphas" else -(-count * _ALPHAS_IN_PERCENT.get(M, 50) // 100)
 
 
 def disk(request: Request, shard: Shard) -> int:

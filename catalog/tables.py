@@ -109,6 +109,13 @@ def batches(pieces: Iterable[Piece]) -> Iterator[Piece]:
         yield from _cut(joined(waiting))
 
 
+def no_rows(M: int, table: str) -> Piece:
+    """Return a piece without rows."""
+    given = {"classes": ["class_rank"], "alphas": ["multiplicity"]}.get(table, [])
+    patterns = np.empty((len(pattern_columns(M, table)), 0), np.uint64)
+    return patterns, dict.fromkeys(given, np.empty(0, np.int64))
+
+
 def joined(pieces: Sequence[Piece]) -> Piece:
     """Return the rows of some pieces, of which there must be one, in a single piece."""
     if len(pieces) == 1:

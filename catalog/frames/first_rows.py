@@ -12,7 +12,15 @@ from pamatlas.catalog.frames import listing, look_ups
 from pamatlas.catalog.frames.scan import Scan
 from pamatlas.catalog.query import Query
 from pamatlas.catalog.request import Shard
-from pamatlas.catalog.tables import Piece, class_piece, derived, joined, pattern_columns, taken
+from pamatlas.catalog.tables import (
+    Piece,
+    class_piece,
+    derived,
+    joined,
+    no_rows,
+    pattern_columns,
+    taken,
+)
 from pamatlas.enumerate.pattern_sets.heads import by_alpha2
 from pamatlas.enumerate.pattern_sets.path_counts import MAX_EXACT
 from pamatlas.enumerate.patterns.by_index import pattern_blocks
@@ -63,8 +71,8 @@ def _in_order(query: Query, limit: int) -> Iterator[Piece]:
 def _best_of(query: Query, limit: int) -> Piece:
     """Scan some labelings or alphas, and keep the best."""
     M, names = query.request.M, pattern_columns(query.request.M, query.table)
-    others = ["multiplicity"] if query.table == "alphas" else []
-    best = np.empty((len(names), 0), np.uint64), {name: np.empty(0, np.int64) for name in others}
+    best = no_rows(M, query.table)
+    others = list(best[1])
     for frame in Scan(query, names + others, Shard()):
         patterns = np.stack([frame[name].to_numpy().view(np.uint64) for name in names])
         piece = patterns, {name: frame[name].to_numpy() for name in others}

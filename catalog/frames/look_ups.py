@@ -12,7 +12,15 @@ from pamatlas.catalog import sizing
 from pamatlas.catalog.plan import Unit
 from pamatlas.catalog.query import Query
 from pamatlas.catalog.request import PATTERN_TABLES
-from pamatlas.catalog.tables import Piece, Rows, derived, pattern_columns, schema, vector_columns
+from pamatlas.catalog.tables import (
+    Piece,
+    Rows,
+    derived,
+    no_rows,
+    pattern_columns,
+    schema,
+    vector_columns,
+)
 from pamatlas.enumerate.pattern_sets.chunks import Batch, chunks
 from pamatlas.enumerate.pattern_sets.label_arrays import pattern_sets_of
 from pamatlas.enumerate.pattern_sets.look_up import MAX_STEPS, count_containing, matching_labels
@@ -106,7 +114,7 @@ def _matches(query: Query) -> Iterator[NDArray[np.uint64]]:
 def _pattern_sets(query: Query) -> NDArray[np.uint64]:
     """Return all matches, if they fit memory. A vector has few."""
     M = query.request.M
-    found, count = [np.empty((bits_per_label(M), 0), np.uint64)], 0
+    found, count = [no_rows(M, query.table)[0]], 0
     if query.vector:
         return np.concatenate([*found, *_matches(query)], axis=1)
     room, most = rows_that_fit(M, query.table), count_containing(M, len(query.contains))

@@ -7,7 +7,6 @@ from importlib.util import find_spec
 from itertools import islice
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -18,12 +17,12 @@ from pamatlas.catalog.plan import Unit, plan
 from pamatlas.catalog.query import Query
 from pamatlas.catalog.request import Shard
 from pamatlas.catalog.run import runner
-from pamatlas.catalog.tables import Piece, batches, pattern_columns, unit_pieces
+from pamatlas.catalog.tables import Piece, batches, joined, no_rows, unit_pieces
 from pamatlas.errors import CheckError
 from pamatlas.progress import showing_progress
 
-# About the most that a partition of a Dask DataFrame takes.
-_PARTITION_BYTES = 1 << 28
+# About the most that a Dask partition takes. A larger unit is searched anew for each partition.
+_PARTITION_BYTES = 3 << 27
 
 
 def scan(
@@ -128,7 +127,7 @@ class Scan:
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         # Some readers ask for several streams and read one, so nothing starts before it is read.
-        fields = pa.record_batch(self._no_rows(self.columns)).schema
+        fields = pa.record_batch(self._block().select(self.columns)).schema
         stream = (pa.record_batch(columns, fields) for columns in self._stream())
         return pa.RecordBatchReader.from_batches(fields, stream).__arrow_c_stream__(
             requested_schema
@@ -148,16 +147,14 @@ class Scan:
             raise runner.missing_extra("to_dask")
         import dask.dataframe
 
-        empty = to_frame(self._no_rows(self.columns))
+        empty = to_frame(self._block().select(self.columns))
         # No text is longer than the labels, which take m + 1 characters for each point.
         M = self._query.request.M
         row = sum(t.itemsize if t.kind in "ib" else M * M.bit_length() for t in empty.dtypes)
-        shares = [
-            (unit, k, count)
-            for unit in self.units()
-            for count in [1 + unit.size * row // _PARTITION_BYTES]
-            for k in range(count)
-        ]
+        shares = []
+        for unit in self.units():
+            count = 1 + sizing.rows_from_items(M, unit.table, unit.size) * row // _PARTITION_BYTES
+            shares += [(unit, k, count) for k in range(count)]
         if not shares:
             return dask.dataframe.from_pandas(empty, npartitions=1)
         return dask.dataframe.from_map(self._partition, shares, meta=empty, label="scan")
@@ -171,7 +168,7 @@ class Scan:
     def read(self, unit: Unit) -> Iterator[tuple[Named, Counter[str]]]:
         """Yield the rows of a unit in batches, each with its totals."""
         for piece in self._pieces(unit):
-            block = self._block(piece)
+            block = self._block([piece])
             yield block.select(self.columns), totals.of_rows(self._query.table, block)
 
     def verify(self, found: Counter[str]) -> None:
@@ -202,20 +199,15 @@ class Scan:
         ranked = "class_rank" in self.columns
         return batches(unit_pieces(self._query.request, unit, in_order=ranked))
 
-    def _block(self, piece: Piece) -> Block:
-        return Block(self._query.request.M, self._query.table, *piece)
-
-    def _no_rows(self, columns: list[str]) -> Named:
-        patterns = pattern_columns(self._query.request.M, self._query.table)
-        given = dict.fromkeys(["class_rank", "multiplicity"], np.empty(0, np.int64))
-        return self._block((np.empty((len(patterns), 0), np.uint64), given)).select(columns)
+    def _block(self, pieces: Sequence[Piece] = ()) -> Block:
+        M, table = self._query.request.M, self._query.table
+        return Block(M, table, *(joined(pieces) if pieces else no_rows(M, table)))
 
     def _partition(
         self, share: tuple[Unit, int, int], columns: list[str] | None = None
     ) -> pd.DataFrame:
         """Return share k of n of a unit's batches. Dask names the columns that it needs."""
         (unit, k, n), names = share, self.columns if columns is None else columns
-        own = islice(self._pieces(unit), k, None, n)
-        some = names or self.columns[:1]
-        found = [self._block(piece).select(some) for piece in own] or [self._no_rows(some)]
-        return pd.concat(map(to_frame, found), ignore_index=True)[names]
+        block = self._block(list(islice(self._pieces(unit), k, None, n)))
+        # A frame without columns must still have its rows.
+        return to_frame(block.select(names or self.columns[:1]))[names]
