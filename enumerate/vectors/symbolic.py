@@ -21,12 +21,32 @@ class Q(sympy.Function):  # type: ignore[misc]
 
     nargs = 1
 
+    @classmethod
+    def eval(cls, x: Any) -> Any:
+        """Return the value at 0 and at both infinities. None leaves Q(x) as it is."""
+        return (
+            sympy.S.Half if x.is_zero else {sympy.oo: sympy.S.Zero, -sympy.oo: sympy.S.One}.get(x)
+        )
+
     def fdiff(self, argindex: int = 1) -> Any:
         """Return the derivative."""
         return -sympy.exp(-(self.args[0] ** 2) / 2) / sympy.sqrt(2 * sympy.pi)
 
     def _eval_rewrite_as_erfc(self, x: Any, **_hints: object) -> Any:
         return sympy.erfc(x / sympy.sqrt(2)) / 2
+
+    # sympy's own series of a function that it does not know is wrong for an argument like √ρ.
+    def _eval_nseries(self, *arguments: Any, **options: Any) -> Any:
+        return self.rewrite(sympy.erfc)._eval_nseries(*arguments, **options)
+
+    def _eval_as_leading_term(self, x: Any, *_arguments: Any, **_options: Any) -> Any:
+        # The leading term of erfc at infinity is 0, which sends the limit of a sum into a loop.
+        if (end := self.args[0].limit(x, 0)).has(sympy.oo, -sympy.oo, sympy.zoo):
+            raise sympy.PoleError("Q has no leading power at infinity")
+        return Q(end)
+
+    def _eval_rewrite_as_tractable(self, _x: Any, **hints: object) -> Any:
+        return self.rewrite(sympy.erfc).rewrite("tractable", **hints)
 
     def _eval_evalf(self, precision: int) -> Any:
         return self.rewrite(sympy.erfc)._eval_evalf(precision)
@@ -127,7 +147,8 @@ def ber_formula(item: Labeling | str | int, M: int | None = None) -> Any:
     sympy expression
         A sum of Gaussian Q-functions in two symbols: `rho` is Es/N0 as a ratio, and `d` is half
         the distance between neighbouring points, √(3/(M² − 1)) at unit energy. It works with
-        `evalf`, `diff`, `sympy.lambdify` and `sympy.latex`.
+        `evalf`, `diff`, `series`, `limit`, `sympy.lambdify` and `sympy.latex`. A limit at high
+        SNR needs a value for `d` first, since the symbol has no sign.
 
     Examples
     --------

@@ -79,3 +79,24 @@ def test_a_formula_by_name():
     assert pamatlas.ber_formula("gray", 8) == pamatlas.ber_formula(gray)
     with pytest.raises(pamatlas.RequestError, match="named labeling needs M"):
         pamatlas.ber_formula("BRGC")
+
+
+def test_the_series_at_low_snr_has_the_moments_of_alpha():
+    d, rho = sympy.symbols("d rho")
+    found = sympy.series(pamatlas.ber_formula("BRGC", 4), rho, 0, 3).removeO()
+    # Q(x) = 1/2 − (x − x³/6 + x⁵/40 − …)/√(2π)
+    x = [k * d * sympy.sqrt(2) * sympy.sqrt(rho) for k in (1, 3, 5)]
+    tails = [sympy.S.Half - (y - y**3 / 6 + y**5 / 40) / sympy.sqrt(2 * sympy.pi) for y in x]
+    assert sympy.expand(found - (6 * tails[0] + 4 * tails[1] - 2 * tails[2]) / 8) == 0
+
+
+def test_a_formula_has_values_and_limits_at_both_ends():
+    formula, rho = pamatlas.ber_formula("BRGC", 4), sympy.Symbol("rho")
+    assert formula.subs(rho, 0) == formula.subs(rho, 0.0) == sympy.S.Half
+    assert sympy.limit(formula, rho, 0) == sympy.S.Half
+    curve = formula.subs("d", 1)
+    assert sympy.limit(curve, rho, sympy.oo) == curve.subs(rho, sympy.oo) == 0
+    nearest = sympy.erfc(sympy.sqrt(rho)) / 2
+    assert sympy.limit(curve / nearest, rho, sympy.oo) == sympy.Rational(6, 8)
+    slope = sympy.limit((curve - sympy.S.Half) / sympy.sqrt(rho), rho, 0)
+    assert slope == -1 / sympy.sqrt(sympy.pi)
