@@ -20,6 +20,7 @@ import numba
 import numpy as np
 from numba import extending
 from numba.core import caching, event
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -46,9 +47,10 @@ class _OptionalCache(caching.FunctionCache):  # type: ignore[misc]
         self._cache_file._source_stamp = _source_hashes(function.__module__)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        # This loads the compiler itself, whose failure is no fault of the cache.
-        context.refresh()
-        return self._attempt(super().load_overload, signature, context)
+        # numba's own method first loads the whole compiler, which takes longer than a small build.
+        # Compiled code needs only the runtime, whose failure is no fault of the cache.
+        rtsys.initialize(context)
+        return self._attempt(self._load_overload, signature, context)
 
     def save_overload(self, *arguments: Any) -> None:
         self._attempt(super().save_overload, *arguments)

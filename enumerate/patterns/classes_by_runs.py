@@ -7,7 +7,7 @@ and of ones. Their number fixes a_1, and choosing them by `Shape` fixes a_2 as w
 
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from itertools import chain, combinations
+from itertools import chain, combinations, product
 from math import comb
 from typing import NamedTuple
 
@@ -128,12 +128,15 @@ def _run_lengths(M: int, family: Family) -> Iterator[tuple[Compositions, Composi
     if not isinstance(family, Shape):
         yield _compositions(M // 2, zero_runs), _compositions(M // 2, one_runs)
         return
-    one_groups = _by_singles(M // 2, one_runs, () if runs % 2 else (-1,))
-    zero_groups = _by_singles(M // 2, zero_runs, (0, -1) if runs % 2 else (0,))
-    for (inner, outer), zeros in zero_groups.items():
-        ones = one_groups.get((family.inner_singles - inner, family.outer_singles - outer))
-        if ones is not None:
-            yield zeros, ones
+    zero_ends, one_ends = ((0, zero_runs - 1), ()) if runs % 2 else ((0,), (one_runs - 1,))
+    for inner, outer in product(range(family.inner_singles + 1), range(family.outer_singles + 1)):
+        rest = family.inner_singles - inner, family.outer_singles - outer
+        zeros, ones = (
+            (M // 2, zero_runs, zero_ends, inner, outer),
+            (M // 2, one_runs, one_ends, *rest),
+        )
+        if _possible(*zeros) and _possible(*ones):
+            yield _with_singles(*zeros), _with_singles(*ones)
 
 
 @lru_cache(maxsize=2)
@@ -145,17 +148,27 @@ def _compositions(total: int, parts: int) -> Compositions:
     return sums
 
 
-@lru_cache(maxsize=8)
-def _by_singles(
-    total: int, parts: int, outer: tuple[int, ...]
-) -> dict[tuple[int, int], Compositions]:
-    """Group compositions by how many inner parts are 1, and how many at the places `outer`."""
-    sums = _compositions(total, parts)
-    single = np.diff(sums) == 1
-    at_ends = single[:, list(outer)].sum(axis=1)
-    inside = single.sum(axis=1) - at_ends
-    groups = set(zip(inside.tolist(), at_ends.tolist(), strict=True))
-    return {(i, e): sums[(inside == i) & (at_ends == e)] for i, e in sorted(groups)}
+def _possible(total: int, parts: int, ends: tuple[int, ...], inner: int, outer: int) -> bool:
+    long, excess = parts - inner - outer, total - parts
+    return inner <= parts - len(ends) and outer <= len(ends) and min(excess, 1) <= long <= excess
+
+
+@lru_cache(maxsize=256)
+def _with_singles(
+    total: int, parts: int, ends: tuple[int, ...], inner: int, outer: int
+) -> Compositions:
+    """Return the compositions with `outer` parts of 1 at the places `ends`, and `inner` others.
+
+    They ascend, and the rows of stored parts depend on that by way of `_cuts`.
+    """
+    inside, long = [k for k in range(parts) if k not in ends], parts - inner - outer
+    choices = combinations(inside, len(inside) - inner), combinations(ends, len(ends) - outer)
+    places = np.array([within + at_ends for within, at_ends in product(*choices)], np.intp)
+    excess = np.diff(_compositions(total - parts, long)) if long else np.zeros((1, 0), np.uint8)
+    lengths = np.ones((len(places), len(excess), parts), np.uint8)
+    np.put_along_axis(lengths, places[:, None], 1 + excess[None], axis=2)
+    sums = np.pad(lengths.reshape(-1, parts).cumsum(axis=1, dtype=np.uint8), ((0, 0), (1, 0)))
+    return np.asarray(sums[np.lexsort(sums.T[::-1])])
 
 
 @kernel
