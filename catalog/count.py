@@ -46,10 +46,22 @@ def count(
         sizing.require_work(request, table)
     with runner.start(workers, scheduler) as pool:
         found = _search(request, shard, pool, progress) if searched else {}
-    return {
+    entries = {
         table: found[table] if table in searched else _closed_form(request, table, shard)
         for table in request.tables
     }
+    if "labelings" in entries and not request.is_filtered("labelings"):
+        entries["labelings"] = entries["labelings"] | _under_mirroring(request.M, shard)
+    return entries
+
+
+def _under_mirroring(M: int, shard: Shard) -> dict[str, int]:
+    """Count the sets that are their own mirror image, and mirror classes, in the first shard."""
+    found = {
+        "self_mirror": counts.self_mirror_count(M),
+        "mirror_classes": counts.mirror_class_count(M),
+    }
+    return found if shard.K == 0 else dict.fromkeys(found, 0)
 
 
 def _needs_search(request: Request, table: str, shard: Shard) -> bool:

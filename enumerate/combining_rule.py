@@ -57,7 +57,7 @@ def breaks_rule(patterns: NDArray[np.uint64], M: int) -> NDArray[np.bool_]:
     >>> breaks_rule(np.array([[3, 3, 3, 3], [6, 12, 7, 17]], np.uint64), 4).tolist()
     [False, True, True, True]
     """
-    broken: NDArray[np.bool_] = (patterns >> np.uint64(M - 1) > 1).any(axis=0)
+    broken = np.asarray((patterns >> np.uint64(M - 1) > 1).any(axis=0))
     for _, unbalanced in _subsets(list(patterns), M):
         broken |= unbalanced
     return broken

@@ -1,24 +1,18 @@
 """All that is known of one pattern or one labeling, as plain values."""
 
-from collections import Counter
-from collections.abc import Mapping
 from typing import Any
 
 from pamatlas.enumerate.formulas import formula_text
 from pamatlas.enumerate.labeling import Labeling, bit_strings
-from pamatlas.enumerate.pattern_sets.listing import alpha_rank, count_alphas
 from pamatlas.enumerate.pattern_sets.look_up import ALWAYS_ENDS, multiplicity
-from pamatlas.enumerate.pattern_sets.path_counts import MAX_EXACT, pattern_sets_up_to
-from pamatlas.enumerate.pattern_sets.recorded_counts import recorded_alphas
-from pamatlas.enumerate.pattern_sets.signatures import spans
+from pamatlas.enumerate.pattern_sets.places import Run, known_alphas, places
 from pamatlas.enumerate.patterns.classes_by_runs import class_rank
 from pamatlas.enumerate.vectors.popcount_form import a_vector
-from pamatlas.symmetry.counts import alpha1_values, class_count, pattern_set_count
+from pamatlas.symmetry.counts import alpha1_values, class_count
 from pamatlas.symmetry.group import kind, orbit
 
-# Ranking lists what comes before: up to one machine word, and about a second's work.
+# Classes are listed, and so ranked, up to one machine word.
 _MAX_RANKED_POINTS = 64
-_MAX_RANKED_SETS = 2 * 10**6
 
 
 def describe_pattern(w: int, M: int) -> dict[str, Any]:
@@ -40,11 +34,13 @@ def describe_pattern(w: int, M: int) -> dict[str, Any]:
     }
 
 
-def describe_labeling(labeling: Labeling) -> dict[str, Any]:
-    """Describe a labeling. Its rank, its multiplicity and the like are None where out of reach."""
+def describe_labeling(labeling: Labeling, run: Run | None = None) -> dict[str, Any]:
+    """Describe a labeling. Its rank, its multiplicity and the like are None where out of reach.
+
+    With `run`, the rank is found even where that takes long; see `places`.
+    """
     M, alpha = labeling.M, labeling.alpha
-    groups, counted = alpha1_values(M), _alphas_by_group(M)
-    ranks = _ranks(alpha, M, counted)
+    groups, counted, ranks = alpha1_values(M), known_alphas(M), places(labeling, run)
     return {
         "M": M,
         "name": labeling.name,
@@ -61,20 +57,3 @@ def describe_labeling(labeling: Labeling) -> dict[str, Any]:
         "groups": len(groups),
         "formula": formula_text(labeling, M),
     }
-
-
-def _alphas_by_group(M: int) -> Mapping[int, int]:
-    """Return the number of alphas for the first values of alpha_1, as far as it is known."""
-    if pattern_set_count(M) > _MAX_RANKED_SETS:
-        return recorded_alphas(M)
-    return sum((Counter(count_alphas(M, None, span)[0]) for span in spans(M, None)), Counter())
-
-
-def _ranks(alpha: tuple[int, ...], M: int, counted: Mapping[int, int]) -> range:
-    """Return the places that an alpha may have: its own, those of its group, or none if unknown."""
-    if M <= MAX_EXACT and pattern_sets_up_to(M, alpha[0]) <= _MAX_RANKED_SETS:
-        first, count = alpha_rank(alpha, M), 1
-    else:
-        first = 1 + sum(alphas for alpha1, alphas in counted.items() if alpha1 < alpha[0])
-        count = counted.get(alpha[0], 0)
-    return range(first, first + count)

@@ -14,13 +14,18 @@ from pamatlas.catalog.frames.look_ups import as_frame, rows_that_fit
 from pamatlas.catalog.query import Query
 from pamatlas.catalog.request import Request
 from pamatlas.catalog.tables import derived
+from pamatlas.enumerate.pattern_sets.gray_codes import (
+    MAX_GRAY_POINTS,
+    gray_code_count,
+    gray_codes_at,
+)
 from pamatlas.enumerate.pattern_sets.label_arrays import Patterns, pattern_sets_of
 from pamatlas.enumerate.pattern_sets.path_counts import MAX_EXACT
 from pamatlas.enumerate.pattern_sets.sampling import random_labels, random_labels_within
 from pamatlas.enumerate.patterns.sampling import random_classes, random_patterns
-from pamatlas.errors import RequestError
+from pamatlas.errors import RequestError, option
 
-_LARGEST_M = {"patterns": 64, "classes": 64, "labelings": 32}
+_LARGEST_M = 64
 # Rows drawn at once. The rows that a seed gives depend on it.
 _BLOCK = 1 << 16
 # The most classes that are listed to give a sample its ranks: a fraction of a second.
@@ -48,7 +53,7 @@ def sample(
     Parameters
     ----------
     M : int
-        The number of points: at most 64 for patterns and classes, and 32 for labelings.
+        The number of points: at most 64.
     table : {"patterns", "classes", "labelings"}
         The table to draw from, as the function of that name returns it.
     n : int
@@ -58,7 +63,8 @@ def sample(
     min_a1, max_a1 : int, optional
         Draw only patterns or classes with a_1 within these bounds, which are included.
     min_alpha1, max_alpha1 : int, optional
-        Draw only labelings with alpha_1 within these bounds, for M up to 16.
+        Draw only labelings with alpha_1 within these bounds, for M up to 16. Of 32 points,
+        the Gray codes can be drawn too, with ``max_alpha1=62``.
     alpha, contains : list of int, optional
         Draw only labelings that have this vector, or hold these patterns, as in `labelings`.
 
@@ -66,7 +72,8 @@ def sample(
     -------
     pandas.DataFrame
         The table's columns, with the rows in the order drawn. `class_rank` is missing (NA) if
-        more than about a million classes pass the bounds. The patterns of 64 points are unsigned.
+        more than about a million classes pass the bounds. In the table `patterns` of 64 points,
+        the indices are unsigned.
 
     Raises
     ------
@@ -98,7 +105,7 @@ def draw(query: Query, n: int, seed: int) -> pd.DataFrame:
     M, table = query.request.M, query.table
     n = whole_number("the size of a sample", n, minimum=0)
     rng = np.random.default_rng(whole_number("seed", seed, minimum=0))
-    if table not in _LARGEST_M:
+    if table == "alphas":
         raise RequestError(
             "samples are drawn from patterns, classes or labelings, not from alphas; "
             "a sample of labelings meets each alpha in proportion to its multiplicity"
@@ -125,8 +132,8 @@ def _from_list(matches: pd.DataFrame, n: int, rng: np.random.Generator) -> pd.Da
 def _method(query: Query) -> Callable[[int, np.random.Generator], Patterns]:
     """Choose what draws the patterns of some rows."""
     M, table = query.request.M, query.table
-    if M > _LARGEST_M[table]:
-        raise RequestError(f"{table} are sampled up to M = {_LARGEST_M[table]}, not {M}")
+    if M > _LARGEST_M:
+        raise RequestError(f"{table} are sampled up to M = {_LARGEST_M}, not {M}")
     values = query.request.leading_values(table)
     if table != "labelings":
         patterns = random_patterns if table == "patterns" else random_classes
@@ -135,9 +142,12 @@ def _method(query: Query) -> Callable[[int, np.random.Generator], Patterns]:
         labels = partial(random_labels, contains=query.contains)
     elif M <= MAX_EXACT:
         labels = partial(random_labels_within, alpha1=values)
+    elif M <= MAX_GRAY_POINTS and values[-1] == 2 * (M - 1):
+        return lambda count, rng: gray_codes_at(M, rng.integers(gray_code_count(M), size=count))
     else:
         raise RequestError(
-            f"labelings are sampled within bounds on alpha1 up to M = {MAX_EXACT}, not {M}"
+            f"labelings are sampled within bounds on alpha1 up to M = {MAX_EXACT}, not {M}; "
+            f"the one exception is the Gray codes of 32 points, with {option('max_alpha1', 62)}"
         )
     return lambda count, rng: pattern_sets_of(labels(M, count, rng))
 

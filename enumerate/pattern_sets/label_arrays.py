@@ -45,6 +45,3 @@ def pattern_sets_of(labels: Labels) -> Patterns:
     """
     from_zero, m = labels ^ labels[:, :1], labels.shape[1].bit_length() - 1
     return sort_columns(np.stack([patterns_of(from_zero & np.uint8(1 << j)) for j in range(m)]))
-
-
-Columns, unpacked = Patterns, bits_of

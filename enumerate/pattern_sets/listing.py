@@ -13,8 +13,8 @@ from pamatlas.enumerate.pattern_sets.chunks import Batch, chunks
 from pamatlas.enumerate.pattern_sets.completions import completions
 from pamatlas.enumerate.pattern_sets.label_arrays import Patterns
 from pamatlas.enumerate.pattern_sets.mirror import smaller, sorted_with_images
-from pamatlas.enumerate.pattern_sets.signatures import Seeds, Span, seeds, spans
-from pamatlas.enumerate.vectors.best_first import packed_best_first, precede
+from pamatlas.enumerate.pattern_sets.signatures import Seeds, Span, seeds
+from pamatlas.enumerate.vectors.best_first import packed_best_first
 from pamatlas.enumerate.vectors.in_bulk import unpack, vectors
 from pamatlas.symmetry.counts import alpha1_values
 
@@ -85,12 +85,6 @@ def count_alphas(
             alphas[alpha1] += len(found)
             pattern_sets[alpha1] += int(found.sum())
     return alphas, pattern_sets
-
-
-def alpha_rank(alpha: tuple[int, ...], M: int) -> int:
-    """Return the place of an alpha among the distinct alphas, from 1, by listing those before."""
-    blocks = (w for span in spans(M, alpha[0]) for w, _ in alpha_blocks(M, alpha[0], span))
-    return 1 + sum(int(precede(columns, alpha, M).sum()) for columns in blocks)
 
 
 def _every_set(M: int, start: Seeds, span: Span) -> Iterator[Batch]:

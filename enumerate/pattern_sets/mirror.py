@@ -64,6 +64,13 @@ def mirror_order(columns: NDArray[np.uint64], images: NDArray[np.uint64]) -> NDA
     return order
 
 
+def outer_mirror_order(columns: NDArray[np.uint64], M: int, rings: int) -> NDArray[np.int8]:
+    """Compare labelings with their mirror images, by only so many outer points on each side."""
+    outer = np.uint64(((1 << rings) - 1) * (1 + (1 << M - rings)))
+    own, images = columns & outer, mirror_images(columns, M) & outer
+    return mirror_order(sort_columns(own), sort_columns(images))
+
+
 def smaller(own: NDArray[np.uint64], images: NDArray[np.uint64]) -> NDArray[np.uint64]:
     """Return, item by item, the smaller of a packed pattern set and its mirror image."""
     if len(own) == 1:

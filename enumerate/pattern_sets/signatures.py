@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pamatlas.arguments import bits_per_label
-from pamatlas.enumerate.pattern_sets.mirror import mirror_images, mirror_order, sort_columns
+from pamatlas.enumerate.pattern_sets.mirror import outer_mirror_order
 from pamatlas.enumerate.pattern_sets.path_counts import (
     pattern_sets_up_to,
     walks_by_excess,
@@ -160,8 +160,6 @@ def _work(partials: Partials, M: int, steps: int, min_alpha1: int | None) -> NDA
 
 def _without_mirror_images(partials: Partials, M: int, rings: int) -> Partials:
     """Keep the smaller of each pair, with weight 2, and those that are their own mirror image."""
-    outer = np.uint64(((1 << rings) - 1) * (1 + (1 << M - rings)))
-    columns = sort_columns(columns_of(partials, M))
-    order = mirror_order(columns, sort_columns(mirror_images(columns, M) & outer))
+    order = outer_mirror_order(columns_of(partials, M), M, rings)
     partials["weight"] = 1 - order
     return partials.compress(order <= 0)

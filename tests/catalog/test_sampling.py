@@ -9,6 +9,7 @@ from scipy.stats import chisquare
 
 import pamatlas
 from pamatlas import RequestError, sample
+from pamatlas.catalog.frames import sampling
 from pamatlas.enumerate.pattern_sets.path_counts import pattern_sets_by_alpha1
 from pamatlas.enumerate.pattern_sets.sampling import labels_at
 
@@ -62,10 +63,22 @@ def test_rows_of_64_points_are_right(table, bounds):
     assert table == "patterns" or drawn.class_rank.isna().tolist() == [not bounds] * 10
 
 
-def test_rows_of_32_labels_are_right():
-    for row in sample(32, "labelings", 10).to_numpy().tolist():
-        labels = pamatlas.Labeling.from_patterns(row[:5], 32).labels
-        assert tuple(row) == naive.pattern_set(labels) + naive.alpha(row[:5], 32)
+@pytest.mark.parametrize(
+    ("M", "filters"),
+    [(32, {}), (32, {"max_alpha1": 62}), (64, {}), (64, {"contains": [2**32 - 1]})],
+)
+def test_rows_of_many_labels_are_right(M, filters):
+    m, drawn = M.bit_length() - 1, sample(M, "labelings", 10, **filters)
+    for row in drawn.to_numpy().tolist():
+        labels = pamatlas.Labeling.from_patterns(row[:m], M).labels
+        assert tuple(row) == naive.pattern_set(labels) + naive.alpha(row[:m], M)
+        assert set(filters.get("contains", ())) <= set(row[:m])
+    assert drawn.alpha1.max() <= filters.get("max_alpha1", 999)
+
+
+def test_a_sample_of_gray_codes_is_uniform(monkeypatch):
+    monkeypatch.setattr(sampling, "MAX_EXACT", 8)
+    test_a_sample_is_uniform_over_the_whole_table(16, "labelings", {"max_alpha1": 30})
 
 
 def test_the_seed_decides():
@@ -90,7 +103,8 @@ def test_the_smallest_samples(table):
         ((8, "classes", 5), {"seed": -1}, "seed must be at least 0"),
         ((8, "classes", 5), {"max_alpha1": 20}, "labelings and alphas, not classes"),
         ((66, "classes", 5), {}, "up to M = 64"),
-        ((64, "labelings", 5), {}, "up to M = 32"),
+        ((128, "labelings", 5), {}, "up to M = 64"),
+        ((64, "labelings", 5), {"max_alpha1": 126}, "Gray codes of 32"),
         ((32, "labelings", 5), {"max_alpha1": 70}, "up to M = 16"),
         ((4, "labelings", 5), {"alpha": [6, 0, 2]}, "nothing to draw from"),
     ],

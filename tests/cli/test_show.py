@@ -1,10 +1,11 @@
 import json
+import re
 
 import naive
 import pytest
 
 import pamatlas
-from pamatlas.enumerate import describe
+from pamatlas.enumerate.pattern_sets import places
 
 
 def facts(run, *words):
@@ -25,11 +26,68 @@ def test_the_bounds_on_a_place_in_16_pam_are_those_of_its_group(run, monkeypatch
     row = group.loc[group.multiplicity.idxmax()]
     item = ",".join(map(str, row[:4]))
     assert facts(run, 16, item)["rank"] == row.name + 1
-    monkeypatch.setattr(describe, "_MAX_RANKED_SETS", 1000)
+    monkeypatch.setattr(places, "_FEW_SETS", 1000)
     shown = facts(run, 16, item)
     assert shown["rank_between"] == [group.index[0] + 1, group.index[-1] + 1]
     assert (shown["rank"], shown["multiplicity"]) == (None, row.multiplicity)
     assert "between 1,613 and 20,717 of 25,356,533,888 alphas" in run("show", 16, item).out
+    assert facts(run, 16, item, "--exact-place")["rank"] == row.name + 1
+
+
+def test_the_ends_of_16_pam_have_exact_places(run):
+    worst = pamatlas.alphas(16, min_alpha1=106).iloc[:, :4].to_numpy().tolist()
+    anti_gray = pamatlas.Labeling.named("AG", 16).pattern_set
+    assert facts(run, 16, "AG")["rank"] == 25_356_533_888 - 4 + worst.index(list(anti_gray))
+    assert facts(run, 16, "BRGC")["rank"] == 1
+
+
+@pytest.mark.parametrize(
+    ("words", "lines"),
+    [
+        (
+            (8, "FBC", "--against", "BRGC"),
+            [
+                r"Below Es/N0 = 1\.1409[56]. dB, 15,60,90 \(FBC\) is better",
+                r"Above 1\.1409[56]. dB, 15,60,102 \(BRGC\) is better",
+            ],
+        ),
+        (
+            (8, "30,77,102", "--against", "46,53,99"),
+            ["Below Es/N0 = -4.106094", "From -4.106094 to -0.629633", "From", "Above 1.265576"],
+        ),
+        ((4, 5, "--against", "0011"), ["At every SNR, pattern 3 is better"]),
+        ((8, 27, "--against", 216), ["pattern 27 and pattern 216 have the same curve"]),
+    ],
+)
+def test_two_curves_are_compared_in_words(run, words, lines):
+    said = run("show", *words).out.split("\n\n")[-1].splitlines()
+    assert all(re.match(line, text) for line, text in zip(lines, said, strict=True))
+
+
+def test_the_better_curve_has_the_lower_ber(run):
+    pair = "30,77,102", "46,53,99"
+    found = facts(run, 8, pair[0], "--against", pair[1])["against"]
+    assert found["crossings_db"] == pytest.approx([-4.106094, -0.629633, 1.265576], abs=1e-6)
+    item, against = (facts(run, 8, one, "--snr", "-6,-2,0,3")["ber"] for one in pair)
+    lower = [
+        "item" if x["ber"] < y["ber"] else "against" for x, y in zip(item, against, strict=True)
+    ]
+    assert [stretch["better"] for stretch in found["stretches"]] == lower
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ((32, "NBC", "--exact-place"), "out of reach"),
+        ((128, "01" * 64, "--exact-place"), "out of reach"),
+        ((8, "NBC", "--against", 15), "not one of each"),
+        ((128, "NBC", "--against", "FBC"), "up to 64 points"),
+        ((8, "NBC", "--against", "FBC", "--latex"), "formula alone"),
+    ],
+)
+def test_what_cannot_be_honoured_is_refused(run, words, cause):
+    outcome = run("show", *words)
+    assert (outcome.status, outcome.out, cause in outcome.err) == (2, "", True)
 
 
 @pytest.mark.parametrize(("M", "name"), [(32, "NBC"), (64, "BRGC")])

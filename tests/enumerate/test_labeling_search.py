@@ -228,9 +228,3 @@ def test_shards_of_16_pam_are_even():
     for N in range(2, 65):
         shards = np.bincount(Shard(0, N).deal([span.size for span in spans]), work)
         assert len(shards) == N and max(shards) <= 1.01 * min(shards)
-
-
-def test_rank_among_the_alphas():
-    alphas = naive.alphas(naive.pattern_sets(8), 8)
-    for rank in 1, 2, 100, 460:
-        assert listing.alpha_rank(alphas[rank - 1][2], 8) == rank

@@ -1,10 +1,14 @@
 """`pamatlas count`."""
 
-from typing import Any
+from typing import Annotated, Any
+
+import typer
 
 from pamatlas.catalog.request import LABELING_TABLES, PATTERN_TABLES, Shard, vector_name
-from pamatlas.cli import options
-from pamatlas.cli.output import note, print_json, print_table
+from pamatlas.channel.spelling import split_list
+from pamatlas.cli import options, rows
+from pamatlas.cli.output import note, print_fields, print_json, print_table
+from pamatlas.errors import RequestError
 
 
 def count(
@@ -14,16 +18,28 @@ def count(
     max_a1: options.MaxA1 = None,
     min_alpha1: options.MinAlpha1 = None,
     max_alpha1: options.MaxAlpha1 = None,
+    by: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="C1,…",
+            help="Count one table by these columns: its own, or those that annotate adds.",
+        ),
+    ] = None,
     workers: options.Workers = None,
     shard: options.ShardOption = None,
     scheduler: options.Scheduler = None,
     as_json: options.AsJson = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV; it needs --by.")] = False,
 ) -> None:
-    """Count the rows of tables exactly, in all and by a_1 or alpha_1.
+    """Count the rows of tables exactly, in all and by a_1 or alpha_1, or by any columns.
 
     It uses a closed form where there is one, and searches otherwise. Without --table it counts
-    all four tables, but above M = 8 it leaves out alphas, which need a search. The counts of
-    shards add up.
+    all four tables, but above M = 8 it leaves out alphas, which need a search. Of all labelings
+    it also counts those that are their own mirror image, and the mirror classes, in which a pattern
+    set and its mirror image count as one. The counts of shards add up.
+
+    With --by and without --table, it counts the first of classes, labelings, alphas and patterns
+    that has the columns and takes the bounds, and says which that is.
 
     \b
     Examples:
@@ -31,29 +47,61 @@ def count(
       pamatlas count 64 --table classes --json
       pamatlas count 16 --table alphas          (some minutes)
       pamatlas count 32 --max-alpha1 62         (the Gray codes)
+      pamatlas count 32 --table labelings --max-alpha1 62 --by transitions
+      pamatlas count 20 --table classes --by runs,kind --csv
     """
+    if as_csv and (as_json or not by):
+        raise RequestError("--csv prints the counts of --by, so it needs --by and excludes --json")
+    bounds = {
+        "min_a1": min_a1,
+        "max_a1": max_a1,
+        "min_alpha1": min_alpha1,
+        "max_alpha1": max_alpha1,
+    }
+    how: dict[str, Any] = {"workers": workers, "shard": shard, "scheduler": scheduler}
+    if by:
+        names = [name for text in by for name in split_list(text)]
+        _count_by(
+            points, table, names, bounds, how, "json" if as_json else "csv" if as_csv else "text"
+        )
+    else:
+        _count(points, table, bounds | how, as_json)
+    if (part := Shard.parse(shard)).N > 1:
+        note(f"These are the counts of shard {part}; add those of all {part.N} shards.")
+
+
+def _count_by(
+    M: int,
+    tables: list[str] | None,
+    names: list[str],
+    bounds: dict[str, Any],
+    how: dict[str, Any],
+    style: str,
+) -> None:
+    from pamatlas.catalog.frames.count_by import count_by, table_with
+    from pamatlas.catalog.query import Query
+
+    if tables and len(tables) > 1:
+        raise RequestError("--by counts one table, so give --table once")
+    table = tables[0] if tables else table_with(M, names, bounds)
+    counts = count_by(M, table, names, **bounds, **how)
+    rows.PRINTERS[style](counts.reset_index())
+    if style == "text" or not tables:
+        groups = f"{len(counts):,} group{'s' * (len(counts) != 1)}"
+        note(f"{counts.sum():,} in {groups}: {Query.of(M, table, **bounds)}.")
+
+
+def _count(M: int, table: list[str] | None, given: dict[str, Any], as_json: bool) -> None:
     from pamatlas.catalog import commands
 
-    counts = commands.count(
-        points,
-        table,
-        min_a1=min_a1,
-        max_a1=max_a1,
-        min_alpha1=min_alpha1,
-        max_alpha1=max_alpha1,
-        workers=workers,
-        shard=shard,
-        scheduler=scheduler,
-    )
+    counts = commands.count(M, table, **given)
     if as_json:
         print_json(counts)
     else:
         _print_counts(counts)
-    if (part := Shard.parse(shard)).N > 1:
-        note(f"These are the counts of shard {part}; add those of all {part.N} shards.")
-    if not table and "labelings" in counts and "alphas" not in counts and points <= 32:
-        whole = "--table alphas (some minutes), or " if points <= 16 else ""
-        note(f"Left out: alphas. Ask with {whole}--max-alpha1 {2 * points - 2} (the Gray codes).")
+    if not table and "labelings" in counts and "alphas" not in counts and M <= 32:
+        whole = "--table alphas (some minutes), or " if M <= 16 else ""
+        note(f"Left out: alphas. Ask with {whole}--max-alpha1 {2 * M - 2} (the Gray codes).")
 
 
 def _print_counts(counts: dict[str, dict[str, Any]]) -> None:
@@ -63,8 +111,16 @@ def _print_counts(counts: dict[str, dict[str, Any]]) -> None:
     for k, tables in enumerate(filter(None, families)):
         entry = f"{vector_name(tables[0])}1"
         groups = [counts[table].get(f"by_{entry}", {}) for table in tables]
-        rows = [[value, *(f"{group[value]:,}" for group in groups)] for value in groups[0]]
-        rows.append(["total", *(f"{counts[table]['total']:,}" for table in tables)])
+        lines = [[value, *(f"{group[value]:,}" for group in groups)] for value in groups[0]]
+        lines.append(["total", *(f"{counts[table]['total']:,}" for table in tables)])
         if k:
             print()
-        print_table([entry, *("pattern sets" if t == "labelings" else t for t in tables)], rows)
+        print_table([entry, *("pattern sets" if t == "labelings" else t for t in tables)], lines)
+    if (sets := counts.get("labelings", {})).get("mirror_classes"):
+        print()
+        print_fields(
+            [
+                ("pattern sets that are their own mirror image", f"{sets['self_mirror']:,}"),
+                ("mirror classes of pattern sets", f"{sets['mirror_classes']:,}"),
+            ]
+        )

@@ -1,6 +1,8 @@
 """`pamatlas show`."""
 
+import math
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -11,6 +13,7 @@ from pamatlas.cli import options
 from pamatlas.cli.noise import parse_values
 from pamatlas.cli.output import print_fields, print_json, print_table
 from pamatlas.errors import RequestError
+from pamatlas.progress import showing_progress
 
 if TYPE_CHECKING:
     from pamatlas.enumerate.labeling import Labeling
@@ -35,6 +38,21 @@ def show(
         str | None,
         typer.Option(metavar="DB", help="Add the BER at Es/N0 in dB: 10, 0,5,10 or 0:20:0.5."),
     ] = None,
+    exact_place: Annotated[
+        bool,
+        typer.Option(
+            "--exact-place",
+            help="Find a labeling's place among the alphas even if that takes a minute. It serves "
+            "all labelings of up to 16 points, and the Gray codes of 32.",
+        ),
+    ] = False,
+    against: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ITEM",
+            help="Say at which Es/N0 this other pattern or labeling is better, up to M = 64.",
+        ),
+    ] = None,
     as_json: options.AsJson = False,
     latex: Annotated[
         bool, typer.Option("--latex", help="Print only the formula, for LaTeX's math mode.")
@@ -42,8 +60,8 @@ def show(
 ) -> None:
     """Describe one pattern or labeling, with its BER formula.
 
-    The names are BRGC or Gray (binary reflected Gray code), NBC or natural (natural binary code),
-    FBC (folded binary code), BSGC (binary semi-Gray code) and AG (anti-Gray code).
+    The names are BRGC or Gray (binary reflected Gray code), NBC, natural or binary (natural binary
+    code), FBC (folded binary code), BSGC (binary semi-Gray code) and AG (anti-Gray code).
 
     \b
     Examples:
@@ -51,24 +69,25 @@ def show(
       pamatlas show 8 11011000
       pamatlas show 8 BRGC --snr 0,10,20
       pamatlas show 8 15,60,102 --latex
+      pamatlas show 8 FBC --against BRGC
+      pamatlas show 16 NBC --exact-place
       pamatlas show 8 --labels 111,110,100,000,010,011,001,101
     """
     M = check_points(points)
     snr_db = None if snr is None else parse_values(snr, "--snr")
-    if latex and (as_json or snr is not None):
-        raise RequestError("--latex prints the formula alone, so leave out --json and --snr")
+    if latex and (as_json or exact_place or snr is not None or against is not None):
+        raise RequestError(
+            "--latex prints the formula alone, without --json, --snr, --exact-place and --against"
+        )
     subject = _subject(item, labels, M)
     if latex:
         from pamatlas.enumerate.formulas import formula_latex
 
         print(formula_latex(subject, M))
         return
-    from pamatlas.enumerate.describe import describe_labeling, describe_pattern
-
-    if isinstance(subject, int):
-        facts, print_facts = describe_pattern(subject, M), _print_pattern
-    else:
-        facts, print_facts = describe_labeling(subject), _print_labeling
+    rival = None if against is None else _parse_item(against, M)
+    comparison: dict[str, Any] = {} if rival is None else {"against": _compared(subject, rival, M)}
+    facts = _described(subject, M, exact_place) | comparison
     if snr_db is not None:
         from pamatlas.channel.constellation import Constellation
         from pamatlas.channel.measures.error_rates import ber, pattern_ber
@@ -82,7 +101,10 @@ def show(
     if as_json:
         print_json(facts)
         return
-    print_facts(facts)
+    (_print_pattern if isinstance(subject, int) else _print_labeling)(facts)
+    if rival is not None:
+        print()
+        print(*_in_words(facts["against"]["stretches"], _names(subject, rival)), sep="\n")
     if snr_db is not None:
         from pamatlas.channel.measures.error_rates import rate_text
 
@@ -96,7 +118,74 @@ def _subject(item: str | None, labels: str | None, M: int) -> "Labeling | int":
         return parse_labels(labels, M)
     if item is None or labels is not None:
         raise RequestError("show needs either a pattern or labeling, such as BRGC, or --labels")
+    return _parse_item(item, M)
+
+
+def _parse_item(item: str, M: int) -> "Labeling | int":
     return parse_pattern(item, M) if is_pattern(item) else parse_labeling(item, M)
+
+
+def _described(subject: "Labeling | int", M: int, exact_place: bool) -> dict[str, Any]:
+    from pamatlas.catalog.run import runner
+    from pamatlas.enumerate.describe import describe_labeling, describe_pattern
+
+    if isinstance(subject, int):
+        facts = describe_pattern(subject, M)
+    elif not exact_place:
+        facts = describe_labeling(subject)
+    else:
+        with runner.start() as pool, showing_progress() as progress:
+            run = partial(runner.run, pool, what="alphas", progress=progress)
+            facts = describe_labeling(subject, run)
+    if exact_place and facts["rank"] is None:
+        raise RequestError(
+            "the exact place is out of reach: --exact-place finds it for all labelings of up to 16 "
+            "points, and for the Gray codes of 32"
+        )
+    return facts
+
+
+def _compared(subject: "Labeling | int", rival: "Labeling | int", M: int) -> dict[str, Any]:
+    """Compare two curves. A stretch that has no end has None in its place."""
+    from pamatlas.channel.measures.curve_crossings import stretches
+
+    found = stretches(subject, rival, M)
+    return {
+        "patterns": [rival] if isinstance(rival, int) else rival.patterns,
+        "same_curve": not found,
+        "crossings_db": [stretch.to_db for stretch in found[:-1]],
+        "stretches": [
+            {
+                "from_db": from_db if math.isfinite(from_db) else None,
+                "to_db": to_db if math.isfinite(to_db) else None,
+                "better": ("item", "against")[better],
+            }
+            for from_db, to_db, better in found
+        ],
+    }
+
+
+def _names(subject: "Labeling | int", rival: "Labeling | int") -> dict[str, str]:
+    from pamatlas.enumerate.labeling import short_form
+
+    return {
+        role: f"pattern {item}" if isinstance(item, int) else short_form(item)
+        for role, item in (("item", subject), ("against", rival))
+    }
+
+
+def _in_words(stretches: list[dict[str, Any]], names: dict[str, str]) -> Iterator[str]:
+    if not stretches:
+        yield f"{names['item']} and {names['against']} have the same curve, at every SNR."
+    for stretch in stretches:
+        low, high = stretch["from_db"], stretch["to_db"]
+        if low is None:
+            where = "At every SNR" if high is None else f"Below Es/N0 = {high:.6f} dB"
+        elif high is None:
+            where = f"Above {low:.6f} dB"
+        else:
+            where = f"From {low:.6f} to {high:.6f} dB"
+        yield f"{where}, {names[stretch['better']]} is better."
 
 
 def _rank(facts: dict[str, Any]) -> str:
@@ -144,7 +233,8 @@ def _among_others(facts: dict[str, Any]) -> Iterator[tuple[str, object]]:
         yield "same BER", f"{others} (multiplicity {sets})"
     if facts["rank_between"]:
         among = f"of {facts['alphas']:,}" if facts["alphas"] else "among the"
-        yield "place", f"{_rank(facts)} {among} alphas, best first"
+        hint = "" if facts["rank"] else "; --exact-place finds it"
+        yield "place", f"{_rank(facts)} {among} alphas, best first{hint}"
 
 
 def _formula(facts: dict[str, Any]) -> list[tuple[str, object]]:
