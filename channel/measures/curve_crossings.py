@@ -25,7 +25,7 @@ from numpy.typing import NDArray
 
 from pamatlas.arguments import check_size
 from pamatlas.enumerate.formulas import coefficients
-from pamatlas.enumerate.given_lists import whole_patterns, whole_value
+from pamatlas.enumerate.given_lists import patterns_in_row, whole_patterns, whole_value
 from pamatlas.enumerate.labeling import Labeling
 from pamatlas.errors import RequestError
 from pamatlas.symmetry.group import check_pattern
@@ -58,8 +58,8 @@ def crossings(a: Curve, b: Curve, M: int | None = None) -> NDArray[np.float64]:
     Parameters
     ----------
     a, b : Labeling, str, list of int, or int
-        Two labelings, each as a `Labeling`, a name such as "BRGC", or its m patterns. Or two
-        patterns, each as its index w.
+        Two labelings, each as a `Labeling`, a name such as "BRGC", its m patterns, or a row
+        of a table. Or two patterns, each as its index w.
     M : int, optional
         The number of points, up to 64. It is needed if both are names or both are indices.
 
@@ -130,7 +130,7 @@ def _item(curve: Curve, M: int | None) -> Labeling | str | int:
     if not np.iterable(curve):
         return whole_value("a pattern", curve)
     if M is None:
-        curve = whole_patterns("a pattern set", curve)
+        curve = whole_patterns("a pattern set", patterns_in_row(curve))
         if not 1 < (M := 2 ** len(curve)) <= MAX_CROSSED_POINTS:
             raise RequestError(
                 f"a pattern set of up to {MAX_CROSSED_POINTS} points cannot have {len(curve)} "

@@ -112,8 +112,8 @@ def test_what_the_digits_cannot_tell_is_refused(monkeypatch):
 
 def test_every_form_of_a_curve_gives_the_same():
     expected = crossings("FBC", "BRGC", 8).tolist()
-    row = pamatlas.labelings(8, max_alpha1=14)[["w1", "w2", "w3"]].iloc[0]
-    for gray in Labeling.named("gray", 8), {102, 15, 60}, (240, 60, 153), np.array(row), row:
+    row = pamatlas.labelings(8, max_alpha1=14).iloc[0]
+    for gray in Labeling.named("gray", 8), {102, 15, 60}, (240, 60, 153), np.array(row[:3]), row:
         assert crossings("fbc", gray).tolist() == crossings(gray, "FBC", M=8).tolist() == expected
     assert crossings(np.uint8(23), 60.0, 8).tolist() == crossings(23, 60, 8).tolist() != []
 

@@ -60,7 +60,7 @@ def test_one_table_goes_into_a_folder_that_is_made(run):
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        (["table3"], "choose from table1, table2"),
+        (["table3"], "from table1, table2"),
         (["--out", "taken"], "the folder taken cannot be made"),
         (["--out", ""], "is empty"),
     ],
