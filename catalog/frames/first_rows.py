@@ -23,6 +23,7 @@ from pamatlas.catalog.tables import (
 )
 from pamatlas.enumerate.pattern_sets.heads import by_alpha2
 from pamatlas.enumerate.pattern_sets.path_counts import MAX_EXACT
+from pamatlas.enumerate.pattern_sets.places import best_gray_codes
 from pamatlas.enumerate.patterns.by_index import pattern_blocks
 from pamatlas.enumerate.patterns.classes_by_runs import class_slices
 from pamatlas.enumerate.vectors.best_first import best_first, precede
@@ -63,9 +64,23 @@ def _in_order(query: Query, limit: int) -> Iterator[Piece]:
         for alpha1 in request.leading_values(table):
             if M == MAX_EXACT and not query.contains:
                 yield from (look_ups.in_order(M, table, w) for w in by_alpha2(M, alpha1))
+            elif alpha1 == 2 * (M - 1) and not query.contains:
+                yield _best_gray(M, table, limit)
             else:
                 group = request.with_values(table, range(alpha1, alpha1 + 1))
                 yield _best_of(replace(query, request=group), limit)
+
+
+def _best_gray(M: int, table: str, limit: int) -> Piece:
+    """Take ever more of the best Gray codes, until they make enough rows or there are no more."""
+    # Most alphas have two pattern sets.
+    count = limit if table == "labelings" else 3 * limit
+    while True:
+        codes = best_gray_codes(M, count)
+        best = look_ups.in_order(M, table, codes)
+        if best[0].shape[1] >= limit or codes.shape[1] < count:
+            return best
+        count *= 2
 
 
 def _best_of(query: Query, limit: int) -> Piece:

@@ -15,7 +15,7 @@ from pamatlas.catalog.frames import look_ups
 from pamatlas.catalog.frames.columns import Block, Named, check_columns, to_frame
 from pamatlas.catalog.plan import Unit, plan
 from pamatlas.catalog.query import Query
-from pamatlas.catalog.request import Shard
+from pamatlas.catalog.request import LABELING_TABLES, Shard
 from pamatlas.catalog.run import runner
 from pamatlas.catalog.tables import Piece, batches, joined, no_rows, unit_pieces
 from pamatlas.errors import CheckError
@@ -182,11 +182,12 @@ class Scan:
             raise CheckError(f"{query} came out wrong: {fault}")
 
     def _stream(self) -> Generator[Named, None, None]:
-        found: Counter[str] = Counter()
+        table, units, found = self._query.table, self.units(), Counter[str]()
+        if table in LABELING_TABLES:
+            # Their plan starts with its largest units, whose first rows take seconds.
+            units.reverse()
         with showing_progress() as progress:
-            stream = runner.stream(
-                self.read, self.units(), self._query.table, progress, self._workers
-            )
+            stream = runner.stream(self.read, units, table, progress, self._workers)
             with closing(stream):
                 for columns, more in stream:
                     found.update(more)

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import pamatlas
 from pamatlas.catalog import sizing, tables
+from pamatlas.catalog.frames import first_rows as module
 from pamatlas.catalog.frames.first_rows import first_rows
 from pamatlas.catalog.query import Query
 from pamatlas.enumerate.pattern_sets.heads import by_alpha2
@@ -64,7 +65,23 @@ def test_the_best_classes_of_a_table_far_past_the_limit_on_work():
     pd.testing.assert_frame_equal(best, pamatlas.classes(64, max_a1=6).head(500))
 
 
+def test_the_best_classes_in_the_middle_of_64_points():
+    """With 33 runs, the best have all runs of one bit but one of zeros and one of ones."""
+    best = first_rows(Query.of(64, "classes", min_a1=64), 3)
+    assert best.filter(regex="^a").to_numpy().tolist() == [list(naive.a(w, 64)) for w in best.w]
+    for runs in pamatlas.annotate(best).run_lengths:
+        assert runs.split("-").count("1") == 31
+
+
 def test_more_rows_than_fit_memory(monkeypatch):
     monkeypatch.setattr(sizing, "frame_memory", lambda: 10**4)
     with pytest.raises(pamatlas.RequestError, match=r"rows, not 1,000,000\. `scan` streams"):
         first_rows(Query.of(16, "labelings"), 10**6)
+
+
+@pytest.mark.parametrize("table", ["labelings", "alphas"])
+@pytest.mark.parametrize("limit", [7, 130, 1000])
+def test_the_way_to_the_best_gray_codes_of_32_pam_on_16(monkeypatch, table, limit):
+    monkeypatch.setattr(module, "MAX_EXACT", 8)
+    found = first_rows(Query.of(16, table, max_alpha1=32), limit)
+    pd.testing.assert_frame_equal(found, getattr(pamatlas, table)(16, max_alpha1=32).head(limit))

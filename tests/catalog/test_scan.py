@@ -15,12 +15,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pamatlas
-from pamatlas import CheckError, RequestError
+from pamatlas import CheckError, RequestError, scan
 from pamatlas.catalog import tables
 from pamatlas.catalog.frames import columns as columns_module
 from pamatlas.catalog.frames import look_ups
 from pamatlas.catalog.frames import scan as scan_module
-from pamatlas.catalog.frames.scan import scan
 from pamatlas.catalog.request import TABLES
 
 
