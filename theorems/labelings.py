@@ -4,21 +4,17 @@ from collections.abc import Iterator
 from functools import reduce
 from itertools import combinations, pairwise
 from operator import xor
-from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from pamatlas.catalog.count import count
 from pamatlas.catalog.frames import listing
-from pamatlas.catalog.request import Request, Shard
-from pamatlas.catalog.run import runner
+from pamatlas.catalog.frames.count_by import count_by
 from pamatlas.enumerate import combining_rule
 from pamatlas.enumerate.labeling import Labeling
-from pamatlas.enumerate.pattern_sets import look_up, signatures
-from pamatlas.enumerate.pattern_sets.listing import labeling_blocks
-from pamatlas.enumerate.pattern_sets.recorded_counts import recorded_alphas
+from pamatlas.enumerate.pattern_sets import look_up
+from pamatlas.enumerate.pattern_sets.places import recorded_alphas
 from pamatlas.enumerate.pattern_sets.sampling import random_labels
-from pamatlas.enumerate.pattern_sets.signatures import Span
 from pamatlas.enumerate.patterns import graphs
 from pamatlas.symmetry import counts, published
 from pamatlas.theorems.claim import (
@@ -48,11 +44,10 @@ def remark_3(trial: Trial) -> Finding:
     return agreement("all of 8-PAM, and random ones, M ≤ 128", "labelings", outcomes)
 
 
-def papers_counts(trial: Trial) -> Finding:
+def papers_counts(_trial: Trial) -> Finding:
     """The paper's numbers against the search that counts 16-PAM."""
-    four, eight = (_alphas(trial, M) for M in (4, 8))
-    values = sum(alphas > 0 for alphas in eight["by_alpha1"].values())
-    return Finding("4- and 8-PAM", [3, 460, 12], [four["total"], eight["total"], values])
+    four, eight = _alphas(4), _alphas(8)
+    return Finding("4- and 8-PAM", [3, 460, 12], [sum(four), sum(eight), len(eight)])
 
 
 def low_snr_groups(_trial: Trial) -> Finding:
@@ -65,17 +60,12 @@ def low_snr_groups(_trial: Trial) -> Finding:
 
 def gray_codes(trial: Trial) -> Finding:
     """The published terms against the search."""
-    sizes = _gray_sizes(trial)
-    found = [_gray_codes(trial, M, cyclic=False) for M in sizes]
-    return Finding(f"M = 4 to {sizes[-1]}", [published.GRAY_PATTERN_SETS[M] for M in sizes], found)
+    return _gray_codes(trial, "gray", published.GRAY_PATTERN_SETS)
 
 
 def cyclic_gray_codes(trial: Trial) -> Finding:
     """The published terms against the search."""
-    sizes = _gray_sizes(trial)
-    expected = [published.CYCLIC_GRAY_PATTERN_SETS[M] for M in sizes]
-    found = [_gray_codes(trial, M, cyclic=True) for M in sizes]
-    return Finding(f"M = 4 to {sizes[-1]}", expected, found)
+    return _gray_codes(trial, "cyclic", published.CYCLIC_GRAY_PATTERN_SETS)
 
 
 def rule_on_all_sets(_trial: Trial) -> Finding:
@@ -108,12 +98,12 @@ def alphas_of_16_pam(trial: Trial) -> Finding:
     """A fresh count against the recorded one, for each alpha_1."""
     bound = None if trial.full else 42
     expected = {key: n for key, n in recorded_alphas(16).items() if key <= (bound or key)}
-    found = _alphas(trial, 16, bound)["by_alpha1"]
+    found = _alphas(16, bound)
     agreeing = sum(found.get(alpha1) == n for alpha1, n in expected.items())
     return Finding(
         "every alpha_1" if trial.full else f"alpha_1 ≤ {bound}",
         f"{sum(expected.values()):,}; {len(expected)} groups as recorded",
-        f"{sum(found.values()):,}; {agreeing} groups as recorded",
+        f"{sum(found):,}; {agreeing} groups as recorded",
     )
 
 
@@ -135,27 +125,18 @@ def alphas_of_gray_codes(trial: Trial) -> Finding:
     """A fresh count against the recorded one."""
     M = 32 if trial.full else 16
     alpha1 = 2 * (M - 1)
-    return Finding(f"{M}-PAM", recorded_alphas(M)[alpha1], _alphas(trial, M, alpha1)["total"])
+    return Finding(f"{M}-PAM", recorded_alphas(M)[alpha1], sum(_alphas(M, alpha1)))
 
 
-def _alphas(trial: Trial, M: int, max_alpha1: int | None = None) -> dict[str, Any]:
-    request = Request.of(M, "alphas", max_alpha1=max_alpha1)
-    return count(request, shard=Shard(), progress=trial.progress)["alphas"]
+def _alphas(M: int, max_alpha1: int | None = None) -> "pd.Series[int]":
+    return count_by(M, "alphas", "alpha1", max_alpha1=max_alpha1)
 
 
-def _gray_sizes(trial: Trial) -> list[int]:
-    return [4, 8, 16, 32] if trial.full else [4, 8, 16]
-
-
-def _gray_codes(trial: Trial, M: int, cyclic: bool) -> int:
-    def count_in(span: Span) -> int:
-        # The first label is 0, so a code closes if its last label has a single 1.
-        distances = [(w & 1).sum(axis=0) for w in labeling_blocks(M, 2 * (M - 1), span)]
-        return sum(int((d == 1).sum()) if cyclic else len(d) for d in distances)
-
-    spans = signatures.spans(M, 2 * (M - 1))
-    with runner.start() as pool:
-        return sum(runner.run(pool, count_in, spans, f"Gray codes of {M}-PAM", trial.progress))
+def _gray_codes(trial: Trial, column: str, terms: dict[int, int]) -> Finding:
+    """Count the Gray codes for which a column is true."""
+    sizes = [4, 8, 16, 32] if trial.full else [4, 8, 16]
+    found = [int(count_by(M, "labelings", column, max_alpha1=2 * (M - 1))[True]) for M in sizes]
+    return Finding(f"M = 4 to {sizes[-1]}", [terms[M] for M in sizes], found)
 
 
 def _rule_is_right(patterns: tuple[int, ...], M: int) -> bool:

@@ -10,8 +10,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from pamatlas.catalog.frames import listing
+from pamatlas.catalog.frames.count_by import count_by
 from pamatlas.enumerate.labeling import Labeling
-from pamatlas.enumerate.pattern_sets.recorded_counts import recorded_alphas
+from pamatlas.enumerate.pattern_sets.places import recorded_alphas
 from pamatlas.symmetry import counts, group
 from pamatlas.theorems.claim import HERE, Claim, Finding, Trial, agreement
 
@@ -28,6 +29,9 @@ def self_mirror_sets(trial: Trial) -> Finding:
     """S and the number of mirror classes, against a look at every pattern set."""
     listed = {M: _mirror_classes(M) for M in (2, 4, 8)}
     found = {M: (sum(len(sets) == 1 for sets in each), len(each)) for M, each in listed.items()}
+    if trial.full:
+        others, own = count_by(16, "labelings", "self_mirror").tolist()
+        found[16] = own, own + others // 2
     expected = [(counts.self_mirror_count(M), counts.mirror_class_count(M)) for M in found]
     return Finding(f"every pattern set, M ≤ {max(found)}", expected, list(found.values()))
 
@@ -79,11 +83,8 @@ def second_below_first(_trial: Trial) -> Finding:
     bits = range(1, 101)
     expected = [m for m in bits if math.e**2 * (m + 2) * (2 * m - 1) < math.sqrt(8 * 2**m)]
     # There are at least M!/(2·m!·M) mirror classes.
-    found = [
-        m
-        for m in bits
-        if log_second_bound(m) < math.lgamma(2**m) - math.lgamma(m + 1) - math.log(2)
-    ]
+    log_first = {m: math.lgamma(2**m) - math.log(2 * math.factorial(m)) for m in bits}
+    found = [m for m in bits if log_second_bound(m) < log_first[m]]
     spans = (f"{len(ms)} sizes, from m = {min(ms, default=None)} on" for ms in (expected, found))
     return Finding(f"m ≤ {bits[-1]}", *spans)
 

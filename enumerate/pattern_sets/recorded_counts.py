@@ -1,1 +1,0 @@
-from pamatlas.enumerate.pattern_sets.places import recorded_alphas as recorded_alphas
