@@ -6,7 +6,8 @@ labelings, whatever was joined to it. A row that a join has left empty is passed
 
 import re
 from contextlib import suppress
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,8 @@ _WORD = 64
 _OURS = r"w[1-9]?|(a|alpha)[1-9][0-9]{0,3}"
 
 
-class GivenRows(NamedTuple):
+@dataclass(frozen=True)
+class GivenRows:
     """The patterns or the vectors of a table: `values` has a row for each row that is `present`."""
 
     M: int
@@ -88,7 +90,7 @@ def read_vectors(table: object) -> GivenRows:
     there = sum(name in frame or f"{name}_x" in frame for name in names)
     if not names or there < _points(frame, first) - 1:
         rows = read_patterns(frame)
-        return rows._replace(values=vectors(np.ascontiguousarray(rows.values.T), rows.M).T)
+        return replace(rows, values=vectors(np.ascontiguousarray(rows.values.T), rows.M).T)
     if not alphas and "w1" in frame:
         warn(
             "the table has the patterns w1, w2, … of labelings, but the vector a of one pattern, "
@@ -190,8 +192,8 @@ def _integers(column: "pd.Series[Any]") -> NDArray[Any]:
         if isinstance(column.dtype, pd.CategoricalDtype):
             # A column that a dataset was partitioned by comes back so, with large values as text.
             used = column.cat.remove_unused_categories().cat
-            values = pd.to_numeric(used.categories, errors="coerce")
-            return _integers(pd.Series(values, name=column.name)).take(used.codes)
+            values = pd.to_numeric(pd.Series(used.categories, name=column.name), errors="coerce")
+            return _integers(values).take(used.codes)
         numbers = column.infer_objects().to_numpy()
         if numbers.dtype.kind in "iu":
             return numbers

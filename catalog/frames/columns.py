@@ -89,7 +89,8 @@ def annotate(table: Any) -> pd.DataFrame:
     1  00,01,10,11   NBC         1-3  False
     2  00,11,01,10    AG         2-3  False
     """
-    frame, added = as_frame(table), {}
+    frame = as_frame(table)
+    added: dict[str, Any] = {}
     for rows in read_all_patterns(frame):
         kind, patterns = "labelings" if rows.of_labelings else "patterns", rows.values.T
         new = to_frame(Block(rows.M, kind, patterns).select(annotations(rows.M, kind)))

@@ -219,7 +219,7 @@ def _of_unit(rows: Scan, unit: Unit) -> _Counted:
     found: Counter[str] = Counter()
 
     def counts() -> Iterable[pa.Table]:
-        yield _counts(rows._no_rows(rows.columns))
+        yield _counts(rows.no_rows())
         for columns, totals in rows.read(unit):
             found.update(totals)
             yield _counts(columns)
@@ -239,7 +239,7 @@ def _added_up(
     found: Counter[str] = Counter()
 
     def counts() -> Iterable[pa.Table]:
-        yield _counts(rows._no_rows(rows.columns))
+        yield _counts(rows.no_rows())
         done, total = 0, sum(task.size for task in tasks)
         progress(what, 0.0)
         for place, (groups, totals) in finished:

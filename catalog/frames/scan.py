@@ -127,7 +127,7 @@ class Scan:
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         # Some readers ask for several streams and read one, so nothing starts before it is read.
-        fields = pa.record_batch(self._block().select(self.columns)).schema
+        fields = pa.record_batch(self.no_rows()).schema
         stream = (pa.record_batch(columns, fields) for columns in self._stream())
         return pa.RecordBatchReader.from_batches(fields, stream).__arrow_c_stream__(
             requested_schema
@@ -147,7 +147,7 @@ class Scan:
             raise runner.missing_extra("to_dask")
         import dask.dataframe
 
-        empty = to_frame(self._block().select(self.columns))
+        empty = to_frame(self.no_rows())
         # No text is longer than the labels, which take m + 1 characters for each point.
         M = self._query.request.M
         row = sum(t.itemsize if t.kind in "ib" else M * M.bit_length() for t in empty.dtypes)
@@ -170,6 +170,10 @@ class Scan:
         for piece in self._pieces(unit):
             block = self._block([piece])
             yield block.select(self.columns), totals.of_rows(self._query.table, block)
+
+    def no_rows(self) -> Named:
+        """Return the columns without rows, which gives their types."""
+        return self._block().select(self.columns)
 
     def verify(self, found: Counter[str]) -> None:
         """Compare the totals of all units with independent counts, unless this is a shard."""

@@ -46,17 +46,27 @@ def run(
     progress: Progress = silent,
 ) -> list[Result]:
     """Return the results of tasks in their order."""
+    results = dict(as_finished(runner, work, tasks, what, progress))
+    return [results[place] for place in range(len(tasks))]
+
+
+def as_finished(
+    runner: Runner,
+    work: Callable[[Task], Result],
+    tasks: Sequence[Task],
+    what: str,
+    progress: Progress = silent,
+) -> Generator[tuple[int, Result], None, None]:
+    """Yield the place of each task with its result, as they finish."""
     if not tasks:
-        return []
+        return
     total, done = sum(task.size for task in tasks), 0
-    results: dict[int, Result] = {}
     progress(what, 0.0)
     with closing(runner.results(work, tasks)) as finished:
         for place, result in finished:
-            results[place] = result
             done += tasks[place].size
             progress(what, done / total if total else 1.0)
-    return [results[place] for place in range(len(tasks))]
+            yield place, result
 
 
 def stream(
@@ -141,7 +151,7 @@ class _Threads:
         places = {self._pool.submit(work, task): place for place, task in enumerate(tasks)}
         try:
             for future in as_completed(places):
-                yield places[future], future.result()
+                yield places.pop(future), future.result()
         finally:
             for future in places:
                 future.cancel()
