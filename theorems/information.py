@@ -8,8 +8,7 @@ from scipy import optimize, special
 
 from pamatlas.catalog.frames import listing
 from pamatlas.channel.constellation import Constellation, Floats, Integers
-from pamatlas.channel.measures import information, snr_for_target
-from pamatlas.channel.measures import tables as table_information
+from pamatlas.channel.measures import information, snr_for_target, tables
 from pamatlas.enumerate.labeling import Labeling
 from pamatlas.theorems.claim import HERE, Claim, Finding, Trial, agreement
 
@@ -75,7 +74,7 @@ def folded_code(_trial: Trial) -> Finding:
 
 def gmi_curves(_trial: Trial) -> Finding:
     """The curves of all labelings, of which two count as one if they agree at five SNRs."""
-    curves = table_information.table_gmi(listing.labelings(8), snr_db=[-5, 0, 5, 10, 15]).to_numpy()
+    curves = tables.table_gmi(listing.labelings(8), snr_db=[-5, 0, 5, 10, 15]).to_numpy()
     alike = abs(curves[:, None] - curves).max(axis=2) < _SLACK
     found = int((~np.tril(alike, -1).any(axis=1)).sum())
     return Finding(f"all {len(curves)} pattern sets, −5 to 15 dB", _CURVES_OF_8_PAM, found)

@@ -17,8 +17,8 @@ from pamatlas.channel.measures import (
     error_rates,
     information,
     snr_for_target,
-    table_information,
 )
+from pamatlas.channel.measures import tables as measured_tables
 from pamatlas.enumerate import combining_rule, labeling, named_labelings
 from pamatlas.enumerate.pattern_sets import listing, look_up, path_counts
 from pamatlas.enumerate.patterns import graphs
@@ -124,7 +124,7 @@ BREAKAGES = {
         "_CONSTRUCTIONS",
         lambda table: table | {"FBC": named_labelings.natural},
     ),
-    "gmi_curves": (table_information, "table_gmi", then(lambda rates: rates.round(1))),
+    "gmi_curves": (measured_tables, "table_gmi", then(lambda rates: rates.round(1))),
     "rates_in_order": (information, "mi", then(lambda rate: rate * (1 + 1e-8))),
 }
 
