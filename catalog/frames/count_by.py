@@ -178,7 +178,9 @@ def _traits(request: Request, names: list[str]) -> witnesses.Traits | None:
     if set(names) - {*entries, *by_length, *by_symmetry, "transitions"}:
         return None
     wanted = {entries.index(name) for name in names if name in entries}
-    if request.is_filtered("labelings") or by_length.intersection(names):
+    # The transitions add up to alpha_1/2, so with them it needs no digit of its own.
+    needs_length = request.is_filtered("labelings") or by_length.intersection(names)
+    if needs_length and "transitions" not in names:
         wanted.add(0)
     return witnesses.Traits(
         frozenset(wanted),

@@ -142,8 +142,8 @@ def pattern_at(stem: np.uint64, j: int) -> np.uint64:
 
 @kernel
 def keys_of(some: Stems, rows: NDArray[np.uint16], table: Keys) -> Keys:
-    """Return what `fill_keys` writes."""
-    keys = np.empty(len(some) * table.shape[1], np.uint64)
+    """Return what `fill_keys` writes, in the type of the shares."""
+    keys = np.empty(len(some) * table.shape[1], table.dtype)
     fill_keys(some, rows, table, keys)
     return keys
 

@@ -1,8 +1,10 @@
 """Counting pattern sets in groups, with neither rows nor sorting.
 
 Most of what can be said of a labeling follows from a few sums over its patterns. Those make its
-key (see `keys`), and a hash table counts the labelings of each key. The first of them is kept as a
+key (see `keys`), and the labelings of each key are counted. The first of them is kept as a
 *witness*: whatever follows from the sums is true of all if it is true of the witness.
+
+A small key is itself the *slot* of its count, and a large one gets its slot from a hash table.
 """
 
 from collections.abc import Iterable, Iterator
@@ -27,10 +29,19 @@ Weighted = tuple[Patterns, NDArray[np.int64]]
 # For each key the source and the place where it was first met, and its count.
 _Found = tuple[NDArray[np.uint64], NDArray[np.int64], NDArray[np.int64]]
 
-# The table is emptied once it has this many keys. It has slots for those and for a block of new
-# ones twice over, so that few keys meet in a slot.
+# Keys below this are their own slots.
+_SMALL_KEYS = 1 << 22
+# The slots are emptied once so many are in use. The hash table has room for those and for a block
+# of new keys twice over, so that few keys meet in a slot.
 _MOST_KEYS = 1 << 15
-_SLOT_BITS = 18
+_HASH_BITS = 18
+# Large keys stay below this before they are scrambled, which leaves it as it is. So none equals it.
+_NO_KEY = np.uint64(1 << 63)
+# A sum of up to five of these tells its terms. A pattern of 16 points, or of a Gray code of 32, has
+# 1 to 16 transitions, and takes the term for its number.
+_TERMS = np.array(
+    [0, 1, 6, 31, 108, 366, 926, 2286, 5733, 12905, 27316, 44676, 94545, 147031, 257637, 435387]
+)
 # Stems whose keys fit the second-level cache.
 _STEMS_AT_ONCE = 1 << 11
 # Gray codes that are listed at once, where no key serves.
@@ -49,18 +60,19 @@ class Traits(NamedTuple):
     symmetry: bool = False
     """A pattern set that is its own mirror image is a group by itself."""
 
-    def shares(self, patterns: NDArray[np.uint64], M: int) -> Keys | None:
-        """Return the patterns' shares of a scrambled key, or None if 64 bits are too few."""
-        shares, fitted = shares_of(self._digits(patterns, M), bits_per_label(M))
-        return shares * SCRAMBLE if fitted else None
+    def shares(self, patterns: NDArray[np.uint64], M: int) -> NDArray[Any] | None:
+        """Return shares of small keys as uint32, of large ones scrambled, or None if too large."""
+        m = bits_per_label(M)
+        shares, fitted = shares_of(self._digits(patterns, M), m)
+        if not fitted or (largest := m * int(shares.max())) >= _NO_KEY:
+            return None
+        return shares.astype(np.uint32) if largest < _SMALL_KEYS else shares * SCRAMBLE
 
     def _digits(self, patterns: NDArray[np.uint64], M: int) -> Iterator[NDArray[Any]]:
         for n in sorted(self.entries):
             yield vectors(patterns[None], M, n, n + 1)[0]
         if self.transitions:
-            # Sorted numbers are told by how often each value occurs among them.
-            a1 = vectors(patterns[None], M, 0, 1)[0]
-            yield from ((a1 == value).view(np.int8) for value in range(2, int(a1.max()), 2))
+            yield _TERMS[vectors(patterns[None], M, 0, 1)[0] // 2 - 1]
         if self.ends:
             yield patterns & np.uint64(1)
 
@@ -75,7 +87,7 @@ def witnesses(
 ) -> Iterator[Weighted]:
     """Yield witnesses for all pattern sets in some spans. A group may have several.
 
-    Under bounds on alpha_1, the traits must include it.
+    Under bounds on alpha_1, the traits must decide it.
 
     >>> from pamatlas.enumerate.pattern_sets.signatures import spans
     >>> [(w, n)] = witnesses(8, 16, spans(8, 16), None, Traits(frozenset([0])))
@@ -99,10 +111,11 @@ def gray_witnesses(M: int, traits: Traits | None) -> Iterator[Weighted]:
             numbers = np.arange(first, min(first + _LISTED, total))
             yield gray_codes.gray_codes_at(M, numbers), np.ones_like(numbers)
         return
-    blocks = gray_codes.gray_keys(M, shares)
-    for firsts, places, weights in _counted(
-        (np.array([first], np.uint64) | SINGLE, keys) for first, keys in blocks
-    ):
+    blocks = (
+        (np.array([first], np.uint64) | SINGLE, keys.astype(shares.dtype, copy=False))
+        for first, keys in gray_codes.gray_keys(M, shares)
+    )
+    for firsts, places, weights in _counted(blocks):
         yield gray_codes.gray_codes_at(M, (firsts ^ SINGLE).view(np.int64) + places), weights
 
 
@@ -112,7 +125,7 @@ def _of_stems(batches: Iterable[Stems], M: int, traits: Traits) -> Iterator[_Fou
         raise OverflowError("the traits do not fit a key")
     by_order, set_aside = keyed.shares_by_order(shares, M), []
 
-    def blocks() -> Iterator[tuple[Stems, Keys]]:
+    def blocks() -> Iterator[tuple[Stems, NDArray[Any]]]:
         for stems in batches:
             if traits.symmetry and len(places := _with_symmetric_outside(stems, M)):
                 set_aside.append(stems[places])
@@ -136,44 +149,61 @@ def _with_symmetric_outside(stems: Stems, M: int) -> NDArray[np.intp]:
     return places.compress(outer_mirror_order(patterns, M, keyed.inner_points(M).start) == 0)
 
 
-def _counted(blocks: Iterable[tuple[NDArray[np.uint64], Keys]]) -> Iterator[_Found]:
+def _counted(blocks: Iterable[tuple[NDArray[np.uint64], NDArray[Any]]]) -> Iterator[_Found]:
     """Count keys, which come in blocks with their *sources*. Each source has equally many.
 
     The keys of a source count once if it is marked as `SINGLE`, and else twice.
     """
-    slots = np.zeros((1 << _SLOT_BITS, 2), np.uint64)
-    firsts, used = np.empty((1 << _SLOT_BITS, 3), np.uint64), 0
+    counts, hashed = np.zeros(_SMALL_KEYS, np.int64), np.full(1 << _HASH_BITS, _NO_KEY)
+    firsts, used = np.empty((1 << _HASH_BITS, 3), np.uint64), 0
 
     def emptied() -> _Found:
-        taken, sources, places = firsts[:used].T.copy()
-        counts = slots[taken, 1].view(np.int64)
-        slots[taken] = 0
-        return sources, places.view(np.int64), counts
+        slots, sources, places = firsts[:used].T.copy()
+        found = sources, places.view(np.int64), counts[slots]
+        counts[slots], hashed[:] = 0, _NO_KEY
+        return found
 
     for sources, keys in blocks:
         if used >= _MOST_KEYS:
             yield emptied()
             used = 0
-        used = _add(sources, keys.reshape(len(sources), -1), slots, firsts, used)
+        slots = keys if keys.dtype == np.uint32 else _slots(keys, hashed)
+        used = _add(sources, slots.reshape(len(sources), -1), counts, firsts, used)
     yield emptied()
 
 
 @kernel
-def _add(sources: NDArray[np.uint64], keys: Keys, slots: Keys, firsts: Keys, used: int) -> int:
-    """Count each key in its slot, or in the next that is free. Return how many slots are used.
+def _slots(keys: Keys, hashed: Keys) -> NDArray[np.uint32]:
+    """Find each key in a hash table, or put it into the first free slot from its own on."""
+    slots = np.empty(len(keys), np.uint32)
+    for i in range(len(keys)):
+        key = keys[i]
+        slot = key >> np.uint64(64 - _HASH_BITS)
+        while hashed[slot] != key:
+            if hashed[slot] == _NO_KEY:
+                hashed[slot] = key
+            else:
+                slot = slot + np.uint64(1) & np.uint64((1 << _HASH_BITS) - 1)
+        slots[i] = slot
+    return slots
 
-    A slot holds a key and its count. For a new key, `firsts` notes the slot, source and place.
-    """
+
+@kernel
+def _add(
+    sources: NDArray[np.uint64],
+    slots: NDArray[np.uint32],
+    counts: NDArray[np.int64],
+    firsts: NDArray[np.uint64],
+    used: int,
+) -> int:
+    """Count into slots. `firsts` notes each new slot with its source and place; return how many."""
     for i in range(len(sources)):
-        weight = np.uint64(1 if sources[i] & SINGLE else 2)
-        for place in range(keys.shape[1]):
-            key = keys[i, place]
-            slot = key >> np.uint64(64 - _SLOT_BITS)
-            while slots[slot, 1] and slots[slot, 0] != key:
-                slot = slot + np.uint64(1) & np.uint64((1 << _SLOT_BITS) - 1)
-            if not slots[slot, 1]:
-                slots[slot, 0] = key
+        weight = 1 if sources[i] & SINGLE else 2
+        for place in range(slots.shape[1]):
+            slot = slots[i, place]
+            count = counts[slot]
+            if count == 0:
                 firsts[used, 0], firsts[used, 1], firsts[used, 2] = slot, sources[i], place
                 used += 1
-            slots[slot, 1] += weight
+            counts[slot] = count + weight
     return used

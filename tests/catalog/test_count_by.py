@@ -1,6 +1,7 @@
 import io
 import json
 from functools import cache
+from itertools import combinations_with_replacement
 
 import pandas as pd
 import pytest
@@ -81,6 +82,11 @@ def test_gray_codes_from_their_halves(by, monkeypatch):
     monkeypatch.setattr(module, "MAX_EXACT", 8)
     monkeypatch.setattr(witnesses, "_LISTED", 100)
     assert_as_pandas(16, "labelings", by, max_alpha1=30)
+
+
+def test_sums_of_terms_tell_their_terms():
+    sums = [sum(five) for five in combinations_with_replacement(witnesses._TERMS.tolist(), 5)]
+    assert len(set(sums)) == len(sums)
 
 
 def test_the_gray_codes_of_32_pam_by_transitions():
