@@ -242,14 +242,11 @@ def _added_up(
 
     def counts() -> Iterable[pa.Table]:
         yield _counts(rows.no_rows())
-        done, total = 0, sum(task.size for task in tasks)
-        progress(what, 0.0)
-        for place, (groups, totals) in finished:
-            progress(what, (done := done + tasks[place].size) / max(total, 1))
+        for _, (groups, totals) in finished:
             found.update(totals)
             yield groups
 
-    with closing(pool.results(work, tasks)) as finished:
+    with closing(runner.as_finished(pool, work, tasks, what, progress)) as finished:
         return _sum(counts(), rows.columns), found
 
 
