@@ -89,7 +89,7 @@ def bounds(_trial: Trial) -> Finding:
 
 def witnesses(trial: Trial) -> Finding:
     """The formula against the values of alpha_1 that constructed labelings have."""
-    bits = range(1, (9 if trial.full else 8) + 1)
+    bits = range(1, (9 if trial.full else 7) + 1)
     expected = [m * 2**m - 3 * 2 ** (m - 1) - m + 3 for m in bits]
     found = [
         sum(labeling_with_alpha1(M, value).alpha[0] == value for value in counts.alpha1_values(M))

@@ -20,7 +20,7 @@ from pamatlas.channel.measures import (
 )
 from pamatlas.channel.measures import tables as measured_tables
 from pamatlas.enumerate import combining_rule, labeling, named_labelings
-from pamatlas.enumerate.pattern_sets import listing, look_up, path_counts
+from pamatlas.enumerate.pattern_sets import listing, look_up, path_counts, witnesses
 from pamatlas.enumerate.patterns import graphs
 from pamatlas.enumerate.vectors import back_to_pattern, symbolic
 from pamatlas.symmetry import counts, group
@@ -102,8 +102,8 @@ BREAKAGES = {
     "remark_3": (labeling, "a_vector", then(lambda a: a[::-1])),
     "papers_counts": (listing, "tally", then(one_more_alpha)),
     "low_snr_groups": (labeling_claims.listing, "labelings", then(lambda table: table[:400])),
-    "gray_codes": (listing, "completions", then(forgetting_mirror_images)),
-    "cyclic_gray_codes": (listing, "completions", then(forgetting_mirror_images)),
+    "gray_codes": (witnesses, "witnesses", then(forgetting_mirror_images)),
+    "cyclic_gray_codes": (witnesses, "witnesses", then(forgetting_mirror_images)),
     "rule_on_all_sets": (combining_rule, "unbalanced_subset", pairs_only),
     "rule_on_random_sets": (combining_rule, "unbalanced_subset", pairs_only),
     "alphas_of_16_pam": (listing, "tally", then(one_more_alpha)),

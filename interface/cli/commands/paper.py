@@ -29,7 +29,7 @@ _FIGURES = {
 def paper(
     table: Annotated[
         str | None,
-        typer.Argument(metavar="[table1|table2]", help="Only this table, printed or in --out."),
+        typer.Argument(metavar="table1|table2", help="Only this table, printed or in --out."),
     ] = None,
     latex: Annotated[
         bool,
