@@ -56,6 +56,11 @@ def patterns(
     RequestError
         If the table would not fit memory. The message names a bound with which it would.
 
+    Notes
+    -----
+    The entries of a are int16, and their products overflow without a word. Convert them first,
+    as in ``table.a1.astype("int64") ** 2``.
+
     Examples
     --------
     >>> patterns(4).w.tolist()
@@ -96,6 +101,16 @@ def classes(
     ------
     RequestError
         If the table would not fit memory. The message names a bound with which it would.
+
+    Notes
+    -----
+    The entries of a are int16, and their products overflow without a word. Convert them first,
+    as in ``table.a1.astype("int64") ** 2``.
+
+    To join with labelings, match `w` with the columns `class1`, `class2`, … of `annotate`. A join
+    on `w1`, `w2`, … loses every row whose pattern is not the smallest of its class.
+
+    M with a class's `w` is a permanent name to cite.
 
     Examples
     --------
@@ -145,6 +160,16 @@ def labelings(
     RequestError
         If the filters contradict each other, no labeling holds the patterns together, the table
         would not fit memory, or a look-up in 32-PAM passes its budget of a few seconds.
+
+    Notes
+    -----
+    The entries of alpha are int16, and their products overflow without a word. Convert them first,
+    as in ``table.alpha1.astype("int64") ** 2``.
+
+    To join with `classes`, match its `w` with the columns `class1`, `class2`, … of `annotate`. A
+    join on `w1`, `w2`, … loses every row whose pattern is not the smallest of its class.
+
+    M with the pattern set `w1`, `w2`, … is a permanent name to cite.
 
     Examples
     --------
@@ -211,6 +236,10 @@ def alphas(
     RequestError
         If the filters contradict each other, no labeling holds the patterns together, the table
         would not fit memory, or a look-up in 32-PAM passes its budget of a few seconds.
+
+    Notes
+    -----
+    What `labelings` says of overflow, joins and names holds here too.
 
     Examples
     --------

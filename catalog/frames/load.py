@@ -59,6 +59,11 @@ def load(
     CheckError
         If the catalog is unfinished or damaged.
 
+    Notes
+    -----
+    The entries of a and alpha are int16, and their products overflow without a word. `labelings`
+    says how to avoid that, how to join the tables, and how to name a row.
+
     Examples
     --------
     >>> import tempfile
