@@ -8,7 +8,6 @@ import inspect
 import re
 import textwrap
 from collections.abc import Iterator
-from functools import cached_property
 from types import ModuleType
 from typing import Any
 
@@ -76,12 +75,9 @@ def _autodoc(path: str, value: Any) -> list[str]:
         return [f".. autofunction:: {path}"]
     if issubclass(value, Exception):
         return [f".. autoexception:: {path}"]
-    # Fields and properties stand in the class's own docstring, under Attributes.
-    methods = [
-        name
-        for name, member in inspect.getmembers(value, inspect.isroutine)
-        if not name.startswith("_") and not isinstance(member, cached_property)
-    ]
+    # An instance lists the public members. Fields and properties stand in the class's docstring.
+    members = (name for name in dir(object.__new__(value)) if not name.startswith("_"))
+    methods = [name for name in members if callable(getattr(value, name, None))]
     return [f".. autoclass:: {path}", f"   :members: {', '.join(methods)}"]
 
 

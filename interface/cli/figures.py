@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pamatlas.cli.output import note, printable
+from pamatlas.cli.output import note
 from pamatlas.errors import RequestError
 from pamatlas.saving import check_place, write_whole
 
@@ -34,7 +34,11 @@ class _Look:
     ] = None
     size: Annotated[
         str | None,
-        typer.Option(metavar="WxH", help="The figure's size: 3.5x3 in inches, or 8.8x7.5cm."),
+        typer.Option(
+            metavar="WxH",
+            help="The figure's size: 3.5x3 in inches, 8.8x7.5cm or 88x75mm. Each side is from 2 "
+            "to 20 inches. Default: 5x4.2.",
+        ),
     ] = None
 
     def inches(self) -> tuple[float, float] | None:
@@ -56,7 +60,7 @@ class _Look:
         return width, height
 
     @contextmanager
-    def _drawing(self, file: str, title: str, unit: str | None) -> Iterator["Axes"]:
+    def _drawing(self, file: str, title: str) -> Iterator["Axes"]:
         """Give axes to draw on, and then write their figure in the format of the file's ending."""
         path, inches = _check_file(file), self.inches()
         from matplotlib import rc_context
@@ -72,11 +76,9 @@ class _Look:
             figure = Figure(**style.FIGURE)
             figure.set_size_inches(inches or style.FIGURE["figsize"])
             ax = figure.subplots()
-            if text := style.literal(printable(title if self.title is None else self.title)):
+            if text := style.literal(title if self.title is None else self.title):
                 figure.suptitle(textwrap.fill(text, style.letters_across(ax, 1.0)), size="medium")
             yield ax
-            if unit:
-                style.name_the_unit(ax, style.literal(printable(unit)))
             image = io.BytesIO()
             figure.savefig(image, format=path.suffix[1:].lower(), dpi=_DPI)
         write_whole(path, image.getvalue())
@@ -99,11 +101,9 @@ class OwnFigure(_Look):
         if self.out is not None:
             _check_file(self.out)
 
-    def drawing(
-        self, name: str, title: str, unit: str | None = None
-    ) -> AbstractContextManager["Axes"]:
+    def drawing(self, name: str, title: str) -> AbstractContextManager["Axes"]:
         """Give axes to draw on. `name` and `title` are the defaults for the file and the title."""
-        return self._drawing(self.out or f"{name}.png", title, unit)
+        return self._drawing(self.out or f"{name}.png", title)
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ class ExtraFigure(_Look):
 
     def drawing(self, title: str, unit: str | None = None) -> AbstractContextManager["Axes"]:
         """Give axes to draw on. `title` is the default title."""
-        return self._drawing(str(self.plot), title, unit)
+        return self._drawing(str(self.plot), title)
 
 
 def _check_file(file: str) -> Path:

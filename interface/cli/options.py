@@ -19,9 +19,9 @@ def _parse_whole(text: object) -> int:
     return int(str(text))
 
 
-def whole(help: str, metavar: str = "N") -> Any:
+def whole(help: str, metavar: str = "N", *flags: str) -> Any:
     """Declare an option that takes a whole number."""
-    return typer.Option(metavar=metavar, help=help, parser=_parse_whole)
+    return typer.Option(*flags, metavar=metavar, help=help, parser=_parse_whole)
 
 
 Size = Annotated[

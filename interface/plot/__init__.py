@@ -1,6 +1,7 @@
 """Figures. Each function draws on the matplotlib axes `ax`, or on new ones, and returns them.
 
-Where `snr_db` (Es/N0 in dB) is left out, a range is chosen that suits the points.
+A figure of a link takes a `Link`, or its parts. Curves run through the link's levels of noise if
+it has several, and otherwise over a range that suits it.
 """
 
 from pamatlas.plot.all_curves import classes, labelings

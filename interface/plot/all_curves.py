@@ -1,7 +1,5 @@
 """The BER of every class or labeling, coloured by its group at high SNR."""
 
-from __future__ import annotations
-
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -48,6 +46,7 @@ def classes(
     """Draw the error rate of every class of patterns, coloured by a_1: the paper's Fig. 3.
 
     Any link but plain PAM tells a pattern from its reflection, so there every pattern is drawn.
+    Where all curves lie close together, a panel above them shows their ratios to the lowest.
 
     Parameters
     ----------
@@ -92,7 +91,7 @@ def labelings(
     """Draw the bit-error rate of every labeling, coloured by alpha_1: the paper's Fig. 4.
 
     Named labelings within the bounds are marked. Plain PAM has a curve for each alpha, and any
-    other link one for each pattern set.
+    other link one for each pattern set. Curves that lie close together get a panel of ratios.
 
     Parameters
     ----------
@@ -120,10 +119,10 @@ def labelings(
     request = Request.of(link.M, table, min_alpha1=min_alpha1, max_alpha1=max_alpha1)
     link = over_snrs(link, snr_db, start=0)
     ax, grid = _draw(ax, link, request, "bit-error rate", r"$\alpha_1$"), link.stated[1]
+    # For small M several names mean the same labeling, which is drawn under the first.
     named = [Labeling.named(name, link.M) for name in names(link.M.bit_length() - 1)]
-    # For small M several names mean the same labeling.
-    drawn = {str(each.name) for each in named if each.alpha[0] in request.leading_values(table)}
-    for k, name in enumerate(name for name in names(link.M.bit_length() - 1) if name in drawn):
+    drawn = [each.name for each in named if each.alpha[0] in request.leading_values(table)]
+    for k, name in enumerate(dict.fromkeys(drawn)):
         rates = pattern_rates(link, link.replace(labeling=name).bits).mean(axis=1)
         look = style.line_style(k, len(grid), color="black", linewidth=0.7)
         ax.plot(grid, style.visible(rates), label=name, **look)

@@ -4,8 +4,6 @@ With one sigma, more noise never makes a new threshold, so their number only gro
 With several it may also fall. Between two changes of it, the k-th threshold is one smooth curve.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import pairwise
@@ -23,7 +21,7 @@ from pamatlas.channel.options import DECISIONS
 from pamatlas.channel.public import link_function
 from pamatlas.channel.receivers.thresholds import bd_of
 from pamatlas.plot import style
-from pamatlas.plot.snrs_and_patterns import named_patterns, over_snrs, require_few_points
+from pamatlas.plot.snrs_and_patterns import named_patterns, over_snrs, require_points
 
 MAX_POINTS = 64
 _RESOLUTION_DB = 1e-5
@@ -60,10 +58,10 @@ def thresholds(
     >>> [line.get_xdata().round(2) for line in ax.lines if line.get_gid() == "merge"]
     [array([-1.32])]
     """
-    require_few_points(link, "thresholds", MAX_POINTS)
+    require_points(link, "thresholds", MAX_POINTS)
     link = over_snrs(link, snr_db, start=-10)
-    points, grid, names = link.points, link.stated[1], named_patterns(patterns, link)
-    ax = style.axes(ax, style.NOISE_AXES["snr_db"], style.THRESHOLD)
+    points, grid, (names, _) = link.points, link.snr_db, named_patterns(patterns, link)
+    ax = style.axes(ax, style.NOISE_AXES["snr_db"], "threshold (UNIT)", link.unit)
     ax.grid(visible=False)
     keys = []
     for k, (w, name) in enumerate(names.items()):
@@ -72,13 +70,8 @@ def thresholds(
         _draw_branches(ax, link, link.pattern(w), look)
     if any(line.get_gid() == "merge" for line in ax.lines):
         keys.append(Line2D([], [], color="0.45", marker="o", linestyle="", label="merge"))
-    ax.plot(
-        np.full(len(points), grid[-1]),
-        points,
-        "ks",
-        markersize=4 if link.M <= 16 else 1.5,
-        clip_on=False,
-    )
+    size = 4 if link.M <= 16 else 1.5
+    ax.plot(np.full(link.M, grid[-1]), points, "ks", markersize=size, clip_on=False)
     keys.append(Line2D([], [], color="k", marker="s", markersize=4, linestyle="", label="point"))
     # At low SNR a threshold may run off towards infinity.
     (low, high), span = ax.get_ylim(), np.ptp(points)

@@ -81,13 +81,7 @@ def add_legend(ax: Axes, heading: str, strips: Sequence[Strip]) -> None:
 
 def _room(ax: Axes) -> tuple[float, float]:
     """Return the width and the height that the strips may take."""
-    if cell := ax.get_subplotspec():
-        rows, columns = cell.get_gridspec().get_geometry()
-        shares = np.array([len(cell.colspan) / columns, len(cell.rowspan) / rows])
-    else:
-        shares = np.array(ax.get_position().size)
-    points = shares * ax.figure.bbox.size * 72 / ax.figure.dpi
-    across, down = points * (_ACROSS, _DOWN) / (_TYPE * rcParams["font.size"])
+    across, down = style.room(ax, _TYPE) * (_ACROSS, _DOWN)
     return across, down - _CAPTION
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from pamatlas.channel.public import describes_link
-from pamatlas.errors import RequestError
+from pamatlas.errors import RequestError, in_callers_words
 from pamatlas.plot import style
 
 
@@ -40,9 +40,8 @@ def counts(counted: Mapping[str, Any], *, ax: Axes | None = None) -> Axes:
         }
         highest = float(max(max(bars.values()) for bars in series.values()))
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError):
-        raise RequestError(
-            "these are no counts of alphas, such as `pamatlas count 8 --table alphas --json` prints"
-        ) from None
+        maker = in_callers_words(python="count(8, 'alphas')", command="`pamatlas count 8 --json`")
+        raise RequestError(f"these are no counts of alphas, such as {maker} gives") from None
     ax = style.axes(ax, r"group at high SNR, $\alpha_1$", "number in the group")
     # Values of alpha_1 are 2 apart, so two bars of width 0.8 leave a gap between groups.
     for (name, bars), colour, width in zip(

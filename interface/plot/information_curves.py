@@ -1,7 +1,5 @@
 """The MI and the GMI against the noise, beside the capacity."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,8 +9,8 @@ from pamatlas.channel.constellation import Floats
 from pamatlas.channel.link import Link
 from pamatlas.channel.measures.information import rates_of
 from pamatlas.channel.measures.losses import GMI_FEATURES, capacity, gap_db
-from pamatlas.channel.options import MEASURED
 from pamatlas.channel.public import link_function
+from pamatlas.channel.receivers.thresholds import warn_of_thresholds
 from pamatlas.plot import style
 from pamatlas.plot.snrs_and_patterns import curves_for
 
@@ -24,16 +22,15 @@ _HEADROOM = 1.12
 _USEFUL, _GAP_SPAN_DB = (0.15, 0.95), 4.0
 
 
-@link_function(
-    "constellation, labeling=None, *, point_sigmas, ax, **noise", supports=GMI_FEATURES - MEASURED
-)
+@link_function("constellation, labeling=None, *, point_sigmas, ax, **noise", supports=GMI_FEATURES)
 def gmi(link: Link, ax: Axes | None = None) -> Axes:
     """Draw the mutual information (MI) and a labeling's generalised one (GMI) beside the capacity.
 
     The curves can nearly coincide, so a panel above them shows their gaps to the capacity in dB.
     Without a labeling only the MI is drawn. Without a keyword for the noise, a range is chosen
     that suits the points. One level of noise, or that of `point_sigmas`, is marked on curves that
-    are drawn around it.
+    are drawn around it. A measured link gets the curves of its Gaussian fit, and on them the
+    rates of its samples.
 
     Parameters
     ----------
@@ -55,19 +52,18 @@ def gmi(link: Link, ax: Axes | None = None) -> Axes:
     >>> [line.get_label() for line in ax.lines]
     ['capacity', 'MI', 'GMI']
     """
+    warn_of_thresholds(link)
     return draw_information(ax, link)
 
 
-def draw_information(
-    ax: Axes | None,
-    link: Link,
-    targets: Sequence[float] = (),
-) -> Axes:
+def draw_information(ax: Axes | None, link: Link, targets: Sequence[float] = ()) -> Axes:
     """Draw the capacity, the MI and, if there are bits, the GMI, with a panel of their gaps."""
-    curves, marks = curves_for(link, targets, start=-10)
+    curves, marks = curves_for(
+        link.gaussian_fit() if link.measurements else link, targets, start=-10
+    )
     (form, x), (mi, gmi) = curves.stated, rates_of(curves, "mi", "gmi")
     rates = {"MI": mi, "GMI": gmi} if link.labeling else {"MI": mi}
-    ax = style.axes(ax, style.NOISE_AXES[form], "rate (bit/symbol)")
+    ax = style.axes(ax, style.NOISE_AXES[form], "rate (bit/symbol)", link.unit)
     panel = style.ratio_panel(ax, "gap (dB)")
     name = r"capacity (one $\sigma$)" if link.unequal_sigmas else "capacity"
     ax.plot(x, capacity(curves), "k-", linewidth=1.4, label=name)
@@ -77,10 +73,15 @@ def draw_information(
         ax.plot(x, rate, label=name, **look)
         panel.plot(x, gaps[k], **look)
     style.mark_noise(ax, marks, targets)
+    measured = rates_of(link, "mi", "gmi") if link.measurements else []
+    for name, rate, colour in zip(rates, measured, style.COLOURS, strict=False):
+        # Samples have an MI only in the windows of reads.
+        if np.isfinite(rate):
+            ax.plot(marks, [rate], "D", color=colour, markersize=5, label=f"measured {name}")
     ax.set_ylim(max(ax.get_ylim()[0], 0), min(ax.get_ylim()[1], _HEADROOM * mi.max()) or 1)
     _fit_gaps(panel, gaps, np.array(list(rates.values())) / link.signal.bits)
     panel.locator_params(axis="y", nbins=4, steps=[1, 2, 5, 10])
-    style.legend(ax)
+    style.legend(ax, fit=bool(measured))
     return ax
 
 

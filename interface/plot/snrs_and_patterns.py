@@ -2,64 +2,75 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtr
 
-from pamatlas.channel.constellation import labeling_of
+from pamatlas.channel.constellation import Floats
 from pamatlas.channel.link import Link
+from pamatlas.channel.measures.tuning import is_open
 from pamatlas.enumerate.labeling import Labeling
 from pamatlas.errors import RequestError
+from pamatlas.plot.style import literal
 from pamatlas.symmetry.group import check_pattern
 
 # A link works once half of a typical gap is this many sigmas: its tail is then 1e-3.
-WORKING = 3.1
+_WORKING = 3.1
 # How far a range reaches, at least, below and above the SNR of the points' own sigmas.
 _BELOW_DB, _ABOVE_DB = 10, 3
+# The most by which fading moves the end of a range.
+_MOST_FADING_DB = 45
 # Beyond this, an index w is too long for a legend.
 _MAX_INDEXED = 16
 # More targets than this make a curve of their own.
 _MOST_TARGETS = 8
 
 
-def over_snrs(
-    link: Link,
-    snr_db: ArrayLike | None,
-    *,
-    start: float,
-    sigmas: float = WORKING,
-    step: float = 0.25,
-) -> Link:
-    """Return the link at the SNRs given, ascending, or else at some that suit it.
-
-    Those run from `start`, counted for one axis and without any DC offset, until half of a typical
-    gap is `sigmas` times sigma. They take in any noise that the link already has.
-    """
+def over_snrs(link: Link, snr_db: ArrayLike | None, **suitable: float) -> Link:
+    """Return the link at the SNRs given, at its own if it has several, or at some that suit it."""
     if snr_db is None:
-        low = round(start + link.offset_db + 10 * math.log10(link.axes))
-        high = math.ceil(link.signal.snr_db(typical_gap(link) / 2 / sigmas))
-        if link.noise:
-            own = link.signal.snr_db(link.sigma)
-            low = min(low, math.floor(own.min()) - _BELOW_DB)
-            high = max(high, math.ceil(own.max()) + _ABOVE_DB)
-        snr_db = np.arange(low, max(high, low + _BELOW_DB) + step / 2, step)
-    grid = np.unique(link.at("snr_db", snr_db).stated[1])
+        several = link.noise and np.unique(link.sigma).size > 1
+        snr_db = link.snr_db if several else _suitable_snrs(link, **suitable)
+    grid = np.unique(link.at("snr_db", snr_db).snr_db)
     if len(grid) < 2:
         raise RequestError(f"a curve needs at least two different SNRs, not {len(grid)}")
     return link.at("snr_db", grid)
 
 
-def curves_for(link: Link, targets: Sequence[float], **suitable: float) -> tuple[Link, list[Link]]:
-    """Return the link at the levels of noise to draw, and at each of those to mark.
+def curves_for(link: Link, targets: Sequence[float], **suitable: float) -> tuple[Link, list[float]]:
+    """Return the link at the levels of noise to draw, and the SNRs to mark.
 
     Curves run through the link's own levels. If there is only one, or they are those of a few
     targets, the curves cover a suitable range instead, in which those levels are marked.
     """
-    form, levels = (link.stated[0], np.unique(link.stated[1])) if link.noise else ("", np.empty(0))
-    if len(levels) > (_MOST_TARGETS if targets else 1):
-        return link.at(form, levels), []
-    curves = over_snrs(link, None, step=0.25 if link.M <= 64 else 1, **suitable)
-    return curves, [link.at(form, level) for level in levels]
+    marks = np.unique(link.snr_db).tolist() if link.noise else []
+    if len(marks) > (_MOST_TARGETS if targets else 1):
+        return link.at(link.stated[0], np.unique(link.stated[1])), []
+    step = 2 if is_open(link) else 0.25 if link.M <= 64 else 1
+    return link.at("snr_db", _suitable_snrs(link, step=step, **suitable)), marks
+
+
+def _suitable_snrs(
+    link: Link, start: float, sigmas: float = _WORKING, step: float = 0.25
+) -> Floats:
+    """Return SNRs from `start` until errors are as rare as a Gaussian's beyond so many sigmas.
+
+    `start` counts for one axis and one branch, and without any DC offset. The range takes in any
+    noise that the link already has.
+    """
+    half_gap = typical_gap(link) / 2
+    low = round(start + link.offset_db + 10 * math.log10(link.axes / link.branches))
+    high = math.ceil(link.signal.snr_db(half_gap / sigmas))
+    if link.fading:
+        ends = np.arange(low, high + _MOST_FADING_DB)
+        tails = link.at("snr_db", ends).mean(lambda sigma: ndtr(-half_gap / sigma))
+        high, step = low + int((tails > ndtr(-sigmas)).sum()), max(step, 1)
+    if link.noise:
+        low = min(low, math.floor(link.snr_db.min()) - _BELOW_DB)
+        high = max(high, math.ceil(link.snr_db.max()) + _ABOVE_DB)
+    return np.arange(low, max(high, low + _BELOW_DB) + step / 2, step, dtype=np.float64)
 
 
 def typical_gap(link: Link) -> float:
@@ -68,25 +79,22 @@ def typical_gap(link: Link) -> float:
     return float(np.clip(np.median(gaps), gaps.mean() / 4, gaps.mean()))
 
 
-def named_patterns(
-    patterns: Labeling | str | Iterable[int] | int | None, link: Link
-) -> dict[int, str]:
-    """Return a labeling's patterns, or those listed, each with its entry for the legend."""
-    patterns = Labeling.from_bits(link.bits) if patterns is None else patterns
-    if isinstance(patterns, Labeling | str):
-        columns, word = labeling_of(patterns, link.constellation).patterns, "bit"
-    else:
-        listed = patterns if isinstance(patterns, Iterable) else [patterns]
-        columns, word = tuple(check_pattern(w, link.M) for w in listed), "pattern"
-    if not columns:
+def named_patterns(patterns: Any, link: Link) -> tuple[dict[int, str], Labeling | None]:
+    """Return the patterns to draw with their entries for the legend, and any labeling they form."""
+    if patterns is None or isinstance(patterns, Labeling | str):
+        labeling = Labeling.from_bits(link.replace(labeling=patterns).bits)
+        if link.bit_names or link.M > _MAX_INDEXED:
+            names = map(literal, link.axis_bit_names)
+            return dict(zip(labeling.patterns, names, strict=True)), labeling
+        return {w: f"$p_{{{w}}}$" for w in labeling.patterns}, labeling
+    listed = patterns if isinstance(patterns, Iterable) else [patterns]
+    if not (columns := [check_pattern(w, link.M) for w in listed]):
         raise RequestError("there are no patterns to draw")
-    return {
-        w: f"$p_{{{w}}}$" if link.M <= _MAX_INDEXED else f"{word} {j}"
-        for j, w in enumerate(columns, start=1)
-    }
+    entry = "$p_{{{w}}}$" if link.M <= _MAX_INDEXED else "pattern {j}"
+    return {w: entry.format(w=w, j=j) for j, w in enumerate(columns, start=1)}, None
 
 
-def require_few_points(link: Link, figure: str, limit: int) -> None:
+def require_points(link: Link, figure: str, limit: int) -> None:
     """Refuse more real points than a figure has room for."""
     if len(link.points) > limit:
         raise RequestError(f"{figure} are drawn for at most {limit} points, not {link.M}")

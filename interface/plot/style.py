@@ -16,7 +16,6 @@ from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
 from pamatlas.channel.constellation import Floats
-from pamatlas.channel.link import Link
 from pamatlas.channel.measures.error_rates import SMALLEST_BER
 from pamatlas.errors import RequestError
 
@@ -33,24 +32,24 @@ _DEPTH = 1e-6
 _LETTER, _LEGEND_SIZE = 0.56, 0.9
 # The share of a figure's height that a panel of ratios takes.
 _PANEL_SHARE = 0.2
-_UNIT = "units of the levels"
 NOISE_AXES = {
     "snr_db": r"$E_\mathrm{s}/N_0$ (dB)",
     "ebn0_db": r"$E_\mathrm{b}/N_0$ (dB)",
-    "n0": f"$N_0$ ({_UNIT}, squared)",
-    "sigma": rf"$\sigma$ ({_UNIT})",
+    "n0": "$N_0$ (UNIT, squared)",
+    "sigma": r"$\sigma$ (UNIT)",
 }
-AMPLITUDE, THRESHOLD = f"received sample ({_UNIT})", f"threshold ({_UNIT})"
 
 
-def axes(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
-    """Label the given axes, or those of a new pyplot figure."""
+def axes(ax: Axes | None, xlabel: str, ylabel: str, unit: str | None = None) -> Axes:
+    """Label the given axes, or those of a new pyplot figure. UNIT stands for that of the levels."""
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.subplots(**FIGURE)[1]
     elif not isinstance(ax, Axes):
         raise RequestError(f"ax must be one matplotlib Axes, not {ax!r:.60}")
+    unit = literal(unit or "units of the levels")
+    xlabel, ylabel = (label.replace("UNIT", unit) for label in (xlabel, ylabel))
     ax.set(xlabel=xlabel, ylabel=ylabel, axisbelow=True, xmargin=0)
     ax.grid(color="0.88", linewidth=0.6)
     return ax
@@ -96,8 +95,13 @@ def fit_rates(ax: Axes, lowest_mean: float = 0.0) -> None:
     ax.set_ylim(max(low, lowest_mean * _DEPTH), min(high, 1))
 
 
-def legend(ax: Axes, more: Sequence[Artist] = (), *, share: float = 0.92) -> None:
-    """Put the legend under the axes, where it covers no curve, within a share of the width."""
+def legend(
+    ax: Axes, more: Sequence[Artist] = (), *, share: float = 0.92, fit: bool = False
+) -> None:
+    """Put the legend under the axes, where it covers no curve, within a share of the width.
+
+    With `fit`, it says that the curves are not those of the measured link itself.
+    """
     handles = [*ax.get_legend_handles_labels()[0], *more]
     # A handle takes the room of seven letters.
     widest = 7 + max(_width(str(handle.get_label())) for handle in handles)
@@ -105,6 +109,8 @@ def legend(ax: Axes, more: Sequence[Artist] = (), *, share: float = 0.92) -> Non
     rows = -(-len(handles) // fitting)
     ax.legend(
         handles=handles,
+        title="The curves are those of a Gaussian fit." if fit else None,
+        title_fontsize="small",
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         borderaxespad=4.4,
@@ -122,39 +128,30 @@ def _width(label: str) -> int:
     return len(re.sub(r"\\mathrm|[$_{}]", "", label))
 
 
+def room(ax: Axes, size: float) -> Floats:
+    """Return the width and height of the axes' share of the figure, in type of a relative size."""
+    shares = np.array(ax.get_position().size)
+    if cell := ax.get_subplotspec():
+        rows, columns = cell.get_gridspec().get_geometry()
+        shares = np.array([len(cell.colspan) / columns, len(cell.rowspan) / rows])
+    points = shares * ax.figure.bbox.size * 72 / ax.figure.dpi
+    return np.asarray(points / (size * rcParams["font.size"]))
+
+
 def letters_across(ax: Axes, size: float) -> int:
-    """Return how many letters of a relative size fit across the axes' share of their figure."""
-    cell = ax.get_subplotspec()
-    share = len(cell.colspan) / cell.get_gridspec().ncols if cell else ax.get_position().width
-    points = share * ax.figure.bbox.width * 72 / ax.figure.dpi
-    return int(points / (_LETTER * size * rcParams["font.size"]))
+    """Return how many letters of a relative size fit across that share."""
+    return int(room(ax, size)[0] / _LETTER)
 
 
-def size_in_points(ax: Axes) -> Floats:
-    """Return the width and height of the axes, once their figure is laid out."""
-    if (figure := ax.get_figure(root=True)) and (engine := figure.get_layout_engine()):
-        engine.execute(figure)
-    return np.array([side * 72 / ax.figure.dpi for side in ax.bbox.size])
-
-
-def mark_noise(ax: Axes, levels: Sequence[Link], targets: Sequence[float] = ()) -> None:
-    """Mark levels of noise on an axis of Es/N0, and draw the line of each target that set them."""
-    snrs = [float(np.ravel(level.signal.snr_db(level.sigma))[0]) for level in levels]
-    if not snrs:
-        return
+def mark_noise(ax: Axes, snrs: Sequence[float], targets: Sequence[float] = ()) -> None:
+    """Mark values on an axis of Es/N0, and draw the line of each target that needs one of them."""
     look: dict[str, Any] = {"color": "0.35", "linewidth": 1.2}
     for k, snr_db in enumerate(snrs):
         name = f"{snr_db:.3g} dB" if len(snrs) == 1 else "SNR needed"
         ax.axvline(snr_db, linestyle=":", label="_" * k + name, **look)
-    for k, target in enumerate(targets):
+    for k, target in enumerate(targets if snrs else ()):
         name = f"target {target:g}" if len(targets) == 1 else "targets"
         ax.axhline(target, linestyle="-.", label="_" * k + name, gid="target", **look)
-
-
-def name_the_unit(ax: Axes, unit: str) -> None:
-    """Put the levels' unit, in place of words that stand for it, into the labels of the axes."""
-    for label in ax.xaxis.label, ax.yaxis.label:
-        label.set_text(label.get_text().replace(_UNIT, unit))
 
 
 def literal(text: str) -> str:
@@ -163,5 +160,7 @@ def literal(text: str) -> str:
     Dollar signs would start mathematics, and a leading underscore would hide a legend's entry.
     """
     font = get_font(findfont(FontProperties()))
-    drawable = "".join(c if font.get_char_index(ord(c)) else ascii(c)[1:-1] for c in text)
+    drawable = "".join(
+        c if c.isprintable() and font.get_char_index(ord(c)) else ascii(c)[1:-1] for c in text
+    )
     return " " * drawable.startswith("_") + drawable.replace("$", r"\$")

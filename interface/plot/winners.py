@@ -1,7 +1,5 @@
 """The best labeling against the SNR: its gain over the BRGC, and its bits."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -91,10 +89,10 @@ def draw_winners(
     progress: Progress = silent,
 ) -> Axes:
     """Draw `best` for a link, and mark any noise of its own."""
+    link.require(FEATURES - MEASURED, "plot.best")
     step = 0.5 if len(link.points) <= MAX_SEARCHED else 2
-    contest = Contest(
-        over_snrs(link, snr_db, start=-10, step=step), objective, gray, max_transitions
-    )
+    curves = over_snrs(link, snr_db, start=-10, step=step)
+    contest = Contest(curves, objective, gray, max_transitions)
     reigns = _reigns(contest, progress)
     low, high = reigns[0].low, reigns[-1].high
     ylabel, top = _GAINS[contest.objective]
@@ -107,8 +105,8 @@ def draw_winners(
         ax.axvspan(reign.low, reign.high, color=colour, alpha=0.15, linewidth=0)
         top = max(top, gains.max())
     ax.set(xlim=(low, high), ylim=(-0.05 * top, 1.05 * top))
-    if link.noise and low <= (own := link.in_every_form()["snr_db"]) <= high:
-        style.mark_noise(ax, [link])
+    if link.noise and link.sigma.size == 1 and low <= (own := link.snr_db.item()) <= high:
+        style.mark_noise(ax, [own])
         ax.text(own, 1.01, "own noise", transform=ax.get_xaxis_transform(), **_REMARK)
     _add_strips(ax, reigns)
     return ax
@@ -133,9 +131,8 @@ def _reigns(contest: Contest, progress: Progress) -> list[_Reign]:
 
 def _gains(contest: Contest, winner: Labeling, snrs: Floats) -> Floats:
     levels = contest.link.at("snr_db", snrs).each()
-    gains = np.array(
-        [contest.advantage(level, contest.labeling(winner.patterns), "BRGC") for level in levels]
-    )
+    as_listed = contest.labeling(winner.patterns)
+    gains = np.array([contest.advantage(level, as_listed, "BRGC") for level in levels])
     return gains if contest.by_gmi else 100 * (1 - 1 / gains)
 
 

@@ -72,6 +72,31 @@ def test_a_figure_of_a_file_has_its_unit_and_the_names_of_its_bits(run):
 
 
 @pytest.mark.parametrize(
+    ("words", "shown"),
+    [
+        ("ber 4 --target 1e-3 --plot", "target 0.001"),
+        ("gmi 4 --target 1.5 --plot", "target 1.5"),
+        ("ber s.csv --measured --plot", "counted"),
+        ("gmi s.csv --measured --plot", "measured GMI"),
+        ("plot constellation s.csv --measured --out", "8 samples"),
+        ("plot constellation 4 --reads -1,0,1 --log --out", "read"),
+        ("plot classes 4 --fading rice:2 --out", "All patterns of 4-PAM in Rice 2 fading"),
+    ],
+)
+def test_the_options_reach_the_figure(run, words, shown):
+    Path("s.csv").write_text("sent,received\n0,0\n0,.1\n0,.2\n0,.9\n1,1\n1,.9\n1,1.2\n1,.8\n")
+    assert run(*words.split(), "a.svg").status == 0
+    assert shown in texts("a.svg")
+
+
+@pytest.mark.parametrize("figure", ["thresholds", "demodulators", "classes", "labelings", "best"])
+def test_figures_against_the_snr_refuse_samples(run, figure):
+    Path("s.csv").write_text("sent,received\n0,0\n0,.1\n1,1\n1,.9\n")
+    outcome = run("plot", figure, "s.csv", "--measured")
+    assert outcome.status == 2 and f"{figure} does not support a measured link" in outcome.err
+
+
+@pytest.mark.parametrize(
     "words, cause",
     [
         ("plot classes 8 --out a.jpg", "ends in .png, .svg or .pdf"),
@@ -87,6 +112,10 @@ def test_a_figure_of_a_file_has_its_unit_and_the_names_of_its_bits(run):
         ("plot classes 8 --size 3.5", "a width and a height"),
         ("plot classes 8 --size 900x600", "from 2 to 20 inches"),
         ("plot constellation 8 --snr 0,1", "one level of noise"),
+        ("plot thresholds 8 --fading rayleigh", "does not support --fading"),
+        ("plot constellation 8 --entropy 2 --fading rayleigh", "move with the gain"),
+        ("plot best 8 --reads 0", "does not support --reads"),
+        ("plot counts 8 --fading rayleigh", "--fading"),
         ("plot clases 8", "classes"),
     ],
 )

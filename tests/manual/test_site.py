@@ -26,6 +26,7 @@ def test_a_new_public_name_appears_by_itself(additions, monkeypatch):
     described = {*re.findall(r"^\.\. auto\w+:: pamatlas\.(.*)", page, re.MULTILINE)}
     figures = {f"plot.{name}" for name in pamatlas.plot.__all__}
     assert described == {*pamatlas.__all__, *figures} - {"plot"}
+    assert ":members: from_confusion, gaussian_fit, measured, replace\n" in page
 
 
 def test_every_command_appears_with_every_option(additions):

@@ -1,6 +1,7 @@
 """`pamatlas plot`: a command for each figure."""
 
 import json
+from collections.abc import Callable
 from importlib import resources
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,12 +11,11 @@ import typer
 import pamatlas
 from pamatlas.arguments import choose, user_path
 from pamatlas.channel.spelling import is_size, parse_pam_size, parse_pattern
-from pamatlas.cli import options
 from pamatlas.cli.commands.best import Rules
 from pamatlas.cli.figures import OwnFigure
-from pamatlas.cli.link import LabelingChoice, Source, Thresholds, caption
+from pamatlas.cli.link import LabelingChoice, Reads, Source, Thresholds, caption
 from pamatlas.cli.noise import NoiseOptions, parse_values
-from pamatlas.cli.options import with_groups
+from pamatlas.cli.options import whole, with_groups
 from pamatlas.cli.output import note
 from pamatlas.errors import RequestError
 from pamatlas.progress import showing_progress
@@ -29,10 +29,6 @@ Snr = Annotated[
         metavar="DB", help="Es/N0 in dB, such as -10:20:0.25; by default a suitable range."
     ),
 ]
-Patterns = Annotated[
-    list[str] | None,
-    typer.Option("--pattern", metavar="W", help="A pattern, in place of a labeling; repeatable."),
-]
 
 
 def plot() -> None:
@@ -45,118 +41,106 @@ def plot() -> None:
     """
 
 
-@with_groups
-def thresholds(
-    source: Source,
-    choice: LabelingChoice,
-    *,
-    pattern: Patterns = None,
-    snr: Snr = None,
-    figure: OwnFigure,
-) -> None:
+def _of_the_bd(name: str, what: str, help: str) -> Callable[..., None]:
+    """Make the command for a figure of the BD."""
+
+    def command(
+        source: Source,
+        choice: LabelingChoice,
+        *,
+        pattern: Annotated[
+            list[str] | None,
+            typer.Option(metavar="W", help="A pattern, in place of a labeling; repeatable."),
+        ] = None,
+        snr: Snr = None,
+        figure: OwnFigure,
+    ) -> None:
+        if pattern and choice.given:
+            raise RequestError("give either a labeling or --pattern")
+        link = source.open(None if pattern else choice, without_thresholds="the BD finds its own")
+        patterns = [parse_pattern(text, link.M) for text in pattern] if pattern else None
+        title = caption(what, link, labelled=not pattern)
+        with figure.drawing(_name(name, source.source), title) as ax:
+            getattr(pamatlas.plot, name)(link, patterns, snr_db=_numbers(snr, "--snr"), ax=ax)
+
+    command.__name__, command.__doc__ = name, help
+    return with_groups(command)
+
+
+thresholds = _of_the_bd(
+    "thresholds",
+    "BD thresholds",
     """Where the exact L-values change sign, against SNR, and where those thresholds merge.
 
     \b
     Examples:
       pamatlas plot thresholds 8                  (the paper's Fig. 1)
       pamatlas plot thresholds 8 --pattern 85 --snr -5:15:0.1
-    """
-    _draw_the_bd("thresholds", "BD thresholds", source, choice, pattern, snr, figure)
-
-
-@with_groups
-def demodulators(
-    source: Source,
-    choice: LabelingChoice,
-    *,
-    pattern: Patterns = None,
-    snr: Snr = None,
-    figure: OwnFigure,
-) -> None:
+    """,
+)
+demodulators = _of_the_bd(
+    "demodulators",
+    "BD and ABD",
     """The BER of deciding by exact L-values (BD) and by max-log ones (ABD), and their ratio.
 
     \b
     Examples:
       pamatlas plot demodulators 8                (the paper's Fig. 2)
       pamatlas plot demodulators levels.csv --labeling NBC
-    """
-    _draw_the_bd("demodulators", "BD and ABD", source, choice, pattern, snr, figure)
+    """,
+)
 
 
-def _draw_the_bd(
-    name: str,
-    what: str,
-    source: Source,
-    choice: LabelingChoice,
-    listed: list[str] | None,
-    snr: str | None,
-    figure: OwnFigure,
-) -> None:
-    if listed and choice.given:
-        raise RequestError("give either a labeling or --pattern")
-    link = source.open(None if listed else choice, without_thresholds="the BD finds its own")
-    patterns = [parse_pattern(text, link.M) for text in listed] if listed else None
-    title = caption(what, link, labelled=not listed)
-    with figure.drawing(_name(name, source.source), title, link.unit) as ax:
-        getattr(pamatlas.plot, name)(link, patterns, snr_db=_snrs(snr), ax=ax)
+def _of_all(name: str, what: str, vector: str, symbol: str, help: str) -> Callable[..., None]:
+    """Make the command for the curves of a whole table, with bounds on its vector's first entry."""
+    least = whole(f"Only {name} with {vector}_1 >= N.", "N", f"--min-{vector}1")
+    most = whole(f"Only {name} with {vector}_1 <= N.", "N", f"--max-{vector}1")
+
+    def command(
+        source: Source,
+        *,
+        low: Annotated[int | None, least] = None,
+        high: Annotated[int | None, most] = None,
+        thresholds: Thresholds = None,
+        snr: Snr = None,
+        figure: OwnFigure,
+    ) -> None:
+        link = source.open(thresholds=thresholds)
+        title = caption(what, link, labelled=False) + _filter(symbol, low, high)
+        bounds = {f"min_{vector}1": low, f"max_{vector}1": high}
+        with figure.drawing(_name(name, source.source), title) as ax:
+            getattr(pamatlas.plot, name)(link, snr_db=_numbers(snr, "--snr"), ax=ax, **bounds)
+
+    command.__name__, command.__doc__ = name, help
+    return with_groups(command)
 
 
-@with_groups
-def classes(
-    source: Source,
-    *,
-    min_a1: Annotated[int | None, options.whole("Only classes with a_1 >= N.")] = None,
-    max_a1: Annotated[int | None, options.whole("Only classes with a_1 <= N.")] = None,
-    thresholds: Thresholds = None,
-    snr: Snr = None,
-    figure: OwnFigure,
-) -> None:
+classes = _of_all(
+    "classes",
+    "All patterns",
+    "a",
+    "a₁",
     """The BER of every class of patterns, grouped by a_1.
 
     \b
     Examples:
       pamatlas plot classes 16                    (the paper's Fig. 3)
       pamatlas plot classes 32 --max-a1 8
-    """
-    what = "All patterns", _filter("a₁", min_a1, max_a1)
-    _draw_all("classes", what, source, thresholds, snr, figure, min_a1=min_a1, max_a1=max_a1)
-
-
-@with_groups
-def labelings(
-    source: Source,
-    *,
-    min_alpha1: Annotated[int | None, options.whole("Only labelings with alpha_1 >= N.")] = None,
-    max_alpha1: Annotated[int | None, options.whole("Only labelings with alpha_1 <= N.")] = None,
-    thresholds: Thresholds = None,
-    snr: Snr = None,
-    figure: OwnFigure,
-) -> None:
+    """,
+)
+labelings = _of_all(
+    "labelings",
+    "All labelings",
+    "alpha",
+    "α₁",
     """The BER of every labeling, grouped by alpha_1.
 
     \b
     Examples:
       pamatlas plot labelings 8                   (the paper's Fig. 4)
-      pamatlas plot labelings 16 --max-alpha1 32
-    """
-    what = "All labelings", _filter("α₁", min_alpha1, max_alpha1)
-    bounds = {"min_alpha1": min_alpha1, "max_alpha1": max_alpha1}
-    _draw_all("labelings", what, source, thresholds, snr, figure, **bounds)
-
-
-def _draw_all(
-    name: str,
-    what: tuple[str, str],
-    source: Source,
-    thresholds: str | None,
-    snr: str | None,
-    figure: OwnFigure,
-    **bounds: int | None,
-) -> None:
-    link = source.open(thresholds=thresholds)
-    title = caption(what[0], link, labelled=False) + what[1]
-    with figure.drawing(_name(name, source.source), title) as ax:
-        getattr(pamatlas.plot, name)(link, snr_db=_snrs(snr), ax=ax, **bounds)
+      pamatlas plot labelings 16 --max-alpha1 32 --fading rayleigh
+    """,
+)
 
 
 @with_groups
@@ -166,24 +150,35 @@ def constellation(
     noise: NoiseOptions,
     *,
     thresholds: Thresholds = None,
+    reads: Reads = None,
+    best_reads: Annotated[int | None, whole("Instead, draw the best N reads.")] = None,
+    log: Annotated[
+        bool | None,
+        typer.Option(
+            "--log/--linear",
+            help="The scale of the densities; by default logarithmic only with --measured.",
+            show_default=False,
+        ),
+    ] = None,
     figure: OwnFigure,
 ) -> None:
     """Each point's density and label, the thresholds, and where each bit is decided.
 
     Without an option for the noise, it takes a file's sigmas, or else a level that shows the tails.
+    Measured samples are drawn as histograms, under their Gaussian fit.
 
     \b
     Examples:
       pamatlas plot constellation 8 --labeling FBC --snr 15
-      pamatlas plot constellation cell.csv --thresholds optimal
+      pamatlas plot constellation cell.csv --thresholds optimal --best-reads 9 --log
+      pamatlas plot constellation samples.csv --measured
     """
-    link = source.open(choice, thresholds=thresholds, **noise.keywords())
-    if link.noise and link.sigma.size > 1:
-        raise RequestError(f"densities are drawn at one level of noise, not {link.sigma.size}")
+    options = noise.keywords() | {"reads": _numbers(reads, "--reads"), "best_reads": best_reads}
+    link = source.open(choice, thresholds=thresholds, **options)
     source.explain(link)
     title = caption("Densities on one axis" if link.qam else "Densities", link)
-    with figure.drawing(_name("constellation", source.source), title, link.unit) as ax:
-        pamatlas.plot.constellation(link.level(0) if link.noise else link, ax=ax)
+    with figure.drawing(_name("constellation", source.source), title) as ax:
+        pamatlas.plot.constellation(link, ax=ax, log=log)
 
 
 @with_groups
@@ -192,6 +187,7 @@ def best(
     rules: Rules,
     *,
     thresholds: Thresholds = None,
+    reads: Reads = None,
     snr: Snr = None,
     figure: OwnFigure,
 ) -> None:
@@ -204,8 +200,8 @@ def best(
       pamatlas plot best cell.csv --thresholds optimal --gray --objective worst-bit
     """
     objective = choose("objective", rules.objective, tuple(_MEASURES))
-    snrs = _snrs(snr)
-    link = source.open(thresholds=thresholds)
+    snrs = _numbers(snr, "--snr")
+    link = source.open(thresholds=thresholds, reads=_numbers(reads, "--reads"))
     from pamatlas.channel.design.contest import Contest
     from pamatlas.channel.design.report import receiver_notes
     from pamatlas.plot.winners import draw_winners
@@ -258,8 +254,8 @@ def _filter(entry: str, low: int | None, high: int | None) -> str:
     return f", {entry} ≥ {low}" if high is None else f", {low} ≤ {entry} ≤ {high}"
 
 
-def _snrs(text: str | None) -> list[float] | None:
-    return None if text is None else parse_values(text, "--snr")
+def _numbers(text: str | None, flag: str) -> list[float] | None:
+    return None if text is None else parse_values(text, flag)
 
 
 def _count(M: int) -> Any:
