@@ -116,6 +116,7 @@ def link_function(
 
 def link_with(source: object, labeling: object, keywords: dict[str, Any]) -> Link:
     """Return the link that a public function's arguments state."""
+    keywords = {k: v for k, v in keywords.items() if k not in FORMS or v is not None}
     if isinstance(source, Link) and labeling is None and not keywords:
         return source
     return Link(source, labeling, **keywords)

@@ -61,7 +61,7 @@ class Fading(Gaussian):
         for k, window in enumerate(windows):
             weights = np.exp(self._nats(step * window + shifts[k]))
             totals[k], first = weights.sum(), nodes.searchsorted(window[0])
-            means[k] = np.tensordot(weights / totals[k], values[first : first + len(window)], 1)
+            means[k] = np.einsum("n,n...", weights / totals[k], values[first : first + len(window)])
         if smooth:
             return means
 

@@ -41,6 +41,13 @@ class Measured(Law):
     outputs: int | None = None
     """For a confusion matrix, its number of columns. The values are then 0, 1, 2, …."""
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Measured):
+            return NotImplemented
+        pairs = zip(self.values + self.counts, other.values + other.counts, strict=False)
+        alike = (self.states, self.outputs) == (other.states, other.outputs)
+        return alike and all(np.array_equal(ours, theirs) for ours, theirs in pairs)
+
     @cached_property
     def sizes(self) -> Floats:
         """The number of samples of each point."""
@@ -49,7 +56,9 @@ class Measured(Law):
     @cached_property
     def constellation(self) -> Constellation:
         """The points at the means of their samples, each as likely as its share of them."""
-        sums = [counts @ values for values, counts in zip(self.values, self.counts, strict=True)]
+        sums = [
+            (counts * values).sum() for values, counts in zip(self.values, self.counts, strict=True)
+        ]
         points = np.arange(len(sums)) if self.outputs else sums / self.sizes
         return Constellation(points, probabilities=self.sizes)
 
@@ -57,7 +66,7 @@ class Measured(Law):
     def sigmas(self) -> Floats:
         """The root mean square distance of each point's samples from it."""
         each = zip(self.values, self.counts, self.constellation.points, strict=True)
-        squares = [n @ (y - point) ** 2 if len(y) > 1 else 0.0 for y, n, point in each]
+        squares = [(n * (y - point) ** 2).sum() if len(y) > 1 else 0.0 for y, n, point in each]
         return np.asarray(np.sqrt(squares / self.sizes))
 
     @cached_property

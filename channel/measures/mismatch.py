@@ -33,18 +33,40 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 def mismatched_losses(link: Link) -> tuple[Floats, float]:
     """Return the loss of each bit of one axis at the best scale, and that scale, at one noise."""
-    margins, weights = outcomes(link)
-    scale = _best_scale(margins, weights)
-    if scale == math.inf:
-        return (weights * (margins == 0)).sum(axis=0), scale
-    losses = []
-    for margin, weight in zip(margins.T, weights.T, strict=True):
-        unsure = scale * margin < _SURE
-        losses.append(weight[unsure] @ np.logaddexp(0, -scale * margin[unsure]) / math.log(2))
-    return np.array(losses), scale
+    margins, weights = _outcomes(link)
+    if link.llr_bits:
+        levels, borders = _rounded_values(link), _borders(link)
+        columns = zip(borders.searchsorted(margins.T), weights.T, strict=True)
+        weights = np.transpose([np.bincount(k, weight, len(levels)) for k, weight in columns])
+        margins = np.broadcast_to(levels[:, None], weights.shape)
+    return _least_losses(margins, weights)
 
 
-def outcomes(link: Link) -> tuple[Floats, Floats]:
+def estimator_of_clips(link: Link) -> tuple[Callable[[float], float], float]:
+    """Return a quick estimate of the summed losses at any clip, and a typical size of L-values.
+
+    It rounds the distribution of the unrounded values, which is worked out just once.
+    """
+    margins, weights = _outcomes(link.replace(clip=None, llr_bits=None))
+    order = margins.argsort(axis=None)
+    values, shares = margins.ravel()[order], weights.ravel()[order]
+    below, unit = shares.cumsum(), link.replace(clip=1)
+    # Nodes stand for the stretch around them, but windows and samples only for themselves.
+    smooth = not (link.measurements or link.reads)
+    centred, levels, borders = below - shares / 2, _rounded_values(unit), _borders(unit)
+
+    def estimate(clip: float) -> float:
+        if smooth:
+            cuts = np.interp(clip * borders, values, centred)
+        else:
+            cuts = np.r_[0, below][values.searchsorted(clip * borders)]
+        masses = np.diff(cuts, prepend=0, append=below[-1])
+        return float(_least_losses(clip * levels[:, None], masses[:, None])[0][0])
+
+    return estimate, math.sqrt((shares * values**2).sum() / below[-1]) or 1
+
+
+def _outcomes(link: Link) -> tuple[Floats, Floats]:
     """Return the values (2B − 1)·L that occur, with a column for each bit, and how likely."""
     if windows := windows_of(link):
         values = round_llrs(link, window_llrs(link))
@@ -129,11 +151,17 @@ def _edges(link: Link, receiver: Callable[[Floats], Floats]) -> Floats:
     return np.unique(np.concatenate(edges))
 
 
+def _rounded_values(link: Link) -> Floats:
+    """Return the values to which a link rounds, ascending."""
+    steps = 2 ** (link.llr_bits - 1) - 1
+    return np.asarray(np.arange(-steps, steps + 1) / steps * link.clip)
+
+
 def _borders(link: Link) -> Floats:
     """Return the L-values at which the rounded value jumps, or at which the clip sets in."""
     if link.llr_bits:
-        steps = 2 ** (link.llr_bits - 1) - 1
-        return np.asarray((np.arange(-steps, steps) + 0.5) / steps * link.clip)
+        levels = _rounded_values(link)
+        return (levels[:-1] + levels[1:]) / 2
     return np.array([-link.clip, link.clip] if link.clip else [])
 
 
@@ -150,6 +178,16 @@ def _passages(low: Floats, high: Floats, values: Floats, borders: Floats) -> Flo
     return np.asarray(low[cell] + share * (high - low)[cell])
 
 
+def _least_losses(margins: Floats, weights: Floats) -> tuple[Floats, float]:
+    if (scale := _best_scale(margins, weights)) == math.inf:
+        return (weights * (margins == 0)).sum(axis=0), scale
+    losses = []
+    for margin, weight in zip(margins.T, weights.T, strict=True):
+        unsure = scale * margin < _SURE
+        losses.append((weight[unsure] * np.logaddexp(0, -scale * margin[unsure])).sum())
+    return np.array(losses) / math.log(2), scale
+
+
 def _best_scale(margins: Floats, weights: Floats) -> float:
     """Return the scale at which the loss, which is convex in it, stops falling."""
     wrong = (margins < 0) & (weights > 0)
@@ -159,7 +197,7 @@ def _best_scale(margins: Floats, weights: Floats) -> float:
     def descent(log_scale: float) -> float:
         unsure = margins < _SURE / math.exp(log_scale)
         some = margins[unsure]
-        return float(weights[unsure] @ (some * expit(-math.exp(log_scale) * some)))
+        return float((weights[unsure] * some * expit(-math.exp(log_scale) * some)).sum())
 
     # Beyond e^±300 times the usual scale, the values tell nothing or everything.
     here, step = 0.0, math.copysign(0.25, descent(0))

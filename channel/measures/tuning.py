@@ -25,6 +25,8 @@ MAX_READ_POINTS = 64
 _CANDIDATES = 1500
 # The share of the candidates that is spread evenly, and not where the L-values change most.
 _EVEN_SHARE = 0.2
+# The clips that are tried where L-values take only so many values.
+_STAIRS = 2000
 
 
 @link_function("link, n", supports=DECISIONS | READS | ROUGH_LLRS | MEASURED)
@@ -78,29 +80,38 @@ def best_entropy(link: Link, cost: Callable[[Link], float], least: float = 0) ->
         return most
     grid = np.linspace(max(lowest, least), most, 17)
     grid[0] += (most - grid[0]) * 1e-6
-    return _least(lambda entropy: cost(link.replace(entropy=entropy)), grid)
+
+    def cost_at(entropy: float) -> float:
+        return cost(link.replace(entropy=entropy))
+
+    costs = [*map(cost_at, grid.tolist())]
+    k = int(np.argmin(costs))
+    entropy, lowest = _between(cost_at, grid[max(k - 1, 0)], grid[min(k + 1, len(grid) - 1)], 1e-6)
+    return entropy if lowest < costs[k] else float(grid[k])
 
 
 def _best_clip(link: Link) -> float:
-    from pamatlas.channel.measures.mismatch import outcomes
+    from pamatlas.channel.measures.mismatch import estimator_of_clips
 
-    margins, weights = outcomes(link.replace(clip=None, llr_bits=None))
-    typical = math.sqrt((weights * margins**2).sum() / weights.sum()) or 1
+    estimate, typical = estimator_of_clips(link)
     # Beyond some tens of nats a value is as good as sure, unless the samples have heavy tails.
     low, high = min(typical, 2) / 4, 8 * typical if link.measurements else min(8 * typical, 64)
-    grid = np.geomspace(low, high, math.ceil(math.log(high / low, 1.15)))
-    return _least(lambda clip: shortfall(link.replace(clip=clip)), grid)
+    if link.measurements or link.reads:  # the loss is then a staircase, and the estimate exact
+        return min(np.geomspace(high, low, _STAIRS).tolist(), key=estimate)
+    near = min(np.geomspace(high, low, math.ceil(math.log(high / low, 1.1))).tolist(), key=estimate)
+    return _between(
+        lambda clip: shortfall(link.replace(clip=clip)), near / 1.15, near * 1.15, 1e-3
+    )[0]
 
 
-def _least(cost: Callable[[float], float], grid: Floats) -> float:
-    """Return where a cost is least: on a grid, and then between the neighbours of that place."""
+def _between(
+    cost: Callable[[float], float], low: float, high: float, rtol: float
+) -> tuple[float, float]:
+    """Return where a cost is least within some bounds, and that cost."""
     from scipy.optimize import minimize_scalar
 
-    costs = [cost(x) for x in grid.tolist()]
-    k = int(np.argmin(costs))
-    bounds = grid[max(k - 1, 0)], grid[min(k + 1, len(grid) - 1)]
-    found = minimize_scalar(cost, bounds=bounds, options={"xatol": 1e-6 * bounds[1]})
-    return float(found.x if found.fun < costs[k] else grid[k])
+    found = minimize_scalar(cost, bounds=(low, high), options={"xatol": rtol * high})
+    return float(found.x), float(found.fun)
 
 
 def _best_reads(link: Link) -> Floats:
