@@ -5,6 +5,7 @@ from .catalog.commands import build as build
 from .catalog.commands import check as check
 from .catalog.commands import count as count
 from .catalog.frames.columns import annotate as annotate
+from .catalog.frames.count_by import count_by as count_by
 from .catalog.frames.listing import alphas as alphas
 from .catalog.frames.listing import classes as classes
 from .catalog.frames.listing import labelings as labelings

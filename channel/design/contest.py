@@ -14,7 +14,7 @@ from pamatlas.channel.design.branch_and_bound import MAX_SEARCHED, AllSets
 from pamatlas.channel.design.costs import Costs, PatternSet
 from pamatlas.channel.design.error_costs import ErrorCosts
 from pamatlas.channel.design.float_costs import FloatCosts, LossCosts
-from pamatlas.channel.design.gray_codes import MAX_GRAY_POINTS, GrayCodes
+from pamatlas.channel.design.gray_codes import GrayCodes
 from pamatlas.channel.design.ranking import Ranking
 from pamatlas.channel.design.spectrum import Spectrum
 from pamatlas.channel.laws.gaussian import Gaussian
@@ -25,6 +25,7 @@ from pamatlas.channel.measures.losses import pattern_losses
 from pamatlas.channel.options import DECISIONS, FADING, MEASURED
 from pamatlas.channel.receivers.thresholds import decided_bits, regions_of, windows_of
 from pamatlas.enumerate.labeling import Labeling
+from pamatlas.enumerate.pattern_sets.gray_codes import MAX_GRAY_POINTS
 from pamatlas.errors import RequestError, option
 from pamatlas.progress import Progress
 

@@ -10,7 +10,6 @@ from pamatlas.channel.constellation import Floats, Integers
 from pamatlas.channel.design.shortlist import Shortlist, is_settled
 from pamatlas.enumerate.jit import kernel
 from pamatlas.enumerate.pattern_sets.gray_codes import COLUMNS, Halves, halves
-from pamatlas.enumerate.pattern_sets.gray_codes import MAX_GRAY_POINTS as MAX_GRAY_POINTS
 
 
 class GrayCodes:

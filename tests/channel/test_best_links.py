@@ -73,14 +73,18 @@ class RandomLink:
             assert_allclose(own[0].max(), least, rtol=1e-11)
             costs, own = costs[costs.max(axis=1) <= least * (1 + 1e-12)], own[:1]
         totals, own_totals = np.sort(costs.sum(axis=1)), np.sum(own, axis=1)
-        distinct = totals[np.r_[True, totals[1:] > totals[:-1] * (1 + 1e-11)]]
-        if (
-            any(entry.tied for entry in found)
-            or (np.diff(own_totals) < 1e-11 * own_totals[1:]).any()
-        ):
-            distinct, own = distinct[:1], own[:1]
+        gaps = totals[1:] / totals[:-1] - 1
+        distinct = totals[np.r_[True, gaps > 1e-11]]
         top = 1 if objective == "worst-bit" else options["top"]
-        assert_allclose(np.sum(own, axis=1), distinct[:top], rtol=1e-10)
+        # Equal totals are symmetries, and count once. Between those and clear gaps lie the ties.
+        tie = 1e-11 if objective == "gmi" else 1e-13
+        if (doubtful := totals[:-1][(tie / 30 < gaps) & (gaps < 1e-10)]).size:
+            top = min(top, (distinct <= doubtful[0] * (1 + 1e-11)).sum())
+            own_totals = own_totals[:top]
+        assert_allclose(own_totals, distinct[:top], rtol=1e-10)
+        for entry, total in zip(found, own_totals, strict=False):
+            rivals = np.isclose(totals, total, rtol=1e-9, atol=0).sum()
+            assert not entry.tied or rivals > 1 or objective == "worst-bit"
         for entry in found:
             rates = bit_ber(self.c, entry.labeling, thresholds=self.thresholds, **self.noise)
             assert entry.bit_ber == tuple(rates)
@@ -236,3 +240,22 @@ def test_changes_of_winner_follow_the_links_sigmas_and_thresholds(objective):
 def test_bad_requests(M, options, message):
     with pytest.raises(RequestError, match=message):
         best_labelings(M, snr_db=10, **options)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize(
+    "M, gray, most, seed", [(8, False, 3, 0), (8, False, 4, 1), (8, False, 5, 7), (16, True, 5, 4)]
+)
+def test_a_limit_on_transitions(objective, M, gray, most, seed):
+    sets = naive.gray_sets(M) if gray else naive.all_sets(M)
+    changes = abs(np.diff(naive.bits(naive.patterns(M), M))).sum(axis=1)
+    admitted = sets[changes[sets].max(axis=1) <= most]
+    RandomLink(M, seed).check(objective, admitted, top=3, gray=gray, max_transitions=most)
+
+
+def test_the_limit_holds_where_some_points_hardly_matter_and_has_a_least_value():
+    points = [0, 1, 2, 3, 100, 200, 300, 400]
+    for entry in best_labelings(points, sigma=0.5, max_transitions=3, top=2):
+        assert abs(np.diff(entry.labeling.bits, axis=0)).sum(axis=0).max() == 3
+    with pytest.raises(RequestError, match="at least 4 times, so max_transitions=3 admits none"):
+        best_labelings(16, snr_db=10, max_transitions=3)

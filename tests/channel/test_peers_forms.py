@@ -2,6 +2,7 @@
 
 import inspect
 import pickle
+import re
 
 import komm
 import numpy as np
@@ -90,5 +91,6 @@ def test_pickles_of_the_first_release_load(value, stored):
 
 def test_the_help_of_ber_is_short_and_names_every_option():
     assert len(str(inspect.signature(ber))) < 250
-    for option in ("snr_db", "ebn0_db", "n0", "sigma", "qam", *inspect.signature(ber).parameters):
-        assert option == "noise" or option in ber.__doc__
+    entries = re.findall(r"^ *(\w+(?:, \w+)*) : ", ber.__doc__, re.MULTILINE)
+    named = {*inspect.signature(ber).parameters, "snr_db", "ebn0_db", "n0", "sigma", "qam"}
+    assert {name for entry in entries for name in entry.split(", ")} == named - {"noise"}

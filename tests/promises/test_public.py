@@ -3,13 +3,17 @@
 import inspect
 import json
 import re
+import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 import typer
+from matplotlib.figure import Figure
 
 import pamatlas
-from pamatlas import Constellation, Labeling
+from pamatlas import Constellation, Labeling, Link, RequestError
+from pamatlas.channel.options import _CHECKS
 from pamatlas.cli.app import app
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -23,6 +27,12 @@ JSON_OF = [
     "show 4 3 --snr 0",
     "show 4 BRGC --snr 0",
     "query 4 --table patterns",
+    "count 4 --table labelings --by alpha1",
+    "show 4 BRGC --against NBC",
+    "ber samples.csv --measured",
+    "gmi samples.csv --measured --reads 0.5",
+    "best samples.csv --measured",
+    "gmi 4 --snr 0 --entropy best --reads -1,0,1 --clip 3",
     "gmi 4 --target 1",
     "best 4 --snr 0 --objective gmi",
     "ber 4 --target 0.1 --simulate 10",
@@ -40,10 +50,13 @@ def python_names():
         for name in module.__all__:
             value, path = getattr(module, name), f"{module.__name__}.{name}"
             yield signature(path, value) if inspect.isfunction(value) else path
-    yield from (signature(kind.__name__, kind) for kind in (Constellation, Labeling))
+    yield from (signature(kind.__name__, kind) for kind in (Constellation, Labeling, Link))
     values = {
         "Constellation": PAM,
         "Labeling": GRAY,
+        "Link": Link(4, snr_db=0),
+        "scan()": pamatlas.scan(4, "classes"),
+        "count_errors()": pamatlas.count_errors(Link.from_confusion([[2, 1], [1, 2]])),
         "read_levels()": pamatlas.read_levels("levels.csv"),
         "simulate()": pamatlas.simulate(PAM, GRAY, symbols=1, snr_db=0),
         "best_labelings()[k]": pamatlas.best_labelings(PAM, snr_db=0)[0],
@@ -53,6 +66,27 @@ def python_names():
         for name in (name for name in dir(value) if not name.startswith("_")):
             member, path = getattr(value, name), f"{owner}.{name}"
             yield signature(path, member) if callable(member) else path
+
+
+def gathered_keywords():
+    """Yield the keywords that work behind a `**`, which no signature shows."""
+    noise = {"snr_db": 1, "ebn0_db": 1, "n0": 1, "sigma": 1, "qam": True}
+    needed = {"constellation": PAM, "labeling": GRAY, "w": 3, "y": 1j, "symbols": 1}
+    needed["table"] = pamatlas.alphas(4)
+    for module in (pamatlas, pamatlas.plot):
+        for name in module.__all__:
+            function = getattr(module, name)
+            if inspect.isfunction(function) and "noise" in (
+                own := inspect.signature(function).parameters
+            ):
+                given = {key: needed[key] for key in own if key in needed}
+                for keyword, value in noise.items():
+                    more = {"sigma": 1} if keyword == "qam" else {}
+                    more |= {"ax": Figure().subplots()} if "ax" in own else {}
+                    with suppress(RequestError), warnings.catch_warnings(action="ignore"):
+                        function(**given, **more, **{keyword: value})
+                        yield f"{module.__name__}.{name} **{keyword}"
+    yield from (f"Link **{name}" for name in (*_CHECKS, "labels"))
 
 
 def options(command, path):
@@ -74,7 +108,12 @@ def keys(document, path):
 
 def surface(run):
     Path("levels.csv").write_text("level,label\n" + "".join(f"{k},{k}\n" for k in range(8)))
-    lines = {*python_names(), *options(typer.main.get_command(app), "$ pamatlas")}
+    Path("samples.csv").write_text("sent,received\n0,0\n0,0.2\n0,0.9\n1,0.3\n1,1\n1,1.2\n")
+    lines = {
+        *python_names(),
+        *gathered_keywords(),
+        *options(typer.main.get_command(app), "$ pamatlas"),
+    }
     for words in JSON_OF:
         lines |= {*keys(json.loads(run(*words.split(), "--json").out), f"JSON {words.split()[0]}")}
     lines |= {*keys(json.loads(run("verify", "--json").out), "JSON verify")}
