@@ -172,7 +172,7 @@ def _size_in_lines(ax: Axes) -> Floats:
     """Return the width and height of the axes in units of font size, once they are laid out."""
     if (figure := ax.get_figure(root=True)) and (engine := figure.get_layout_engine()):
         engine.execute(figure)
-    return np.array(ax.bbox.size) * 72 / float(ax.figure.dpi * rcParams["font.size"])
+    return np.asarray(ax.bbox.size * 72 / (ax.figure.dpi * rcParams["font.size"]))
 
 
 def _draw_densities(ax: Axes, link: Link, log: bool) -> tuple[float, float]:

@@ -67,6 +67,8 @@ def _suitable_snrs(
         ends = np.arange(low, high + _MOST_FADING_DB)
         tails = link.at("snr_db", ends).mean(lambda sigma: ndtr(-half_gap / sigma))
         high, step = low + int((tails > ndtr(-sigmas)).sum()), max(step, 1)
+    if link.noise and not link.sigma.size:
+        raise RequestError("the list of levels of noise is empty")
     if link.noise:
         low = min(low, math.floor(link.snr_db.min()) - _BELOW_DB)
         high = max(high, math.ceil(link.snr_db.max()) + _ABOVE_DB)

@@ -171,6 +171,7 @@ def test_the_measured_information_is_marked(reads):
         (plot.ber, Link.from_confusion([[9, 1], [1, 9]]), "only measured samples"),
         (plot.constellation, Link(4, demodulator="bd"), "demodulator='bd'"),
         (plot.constellation, Link(4, snr_db=[1, 2]), "one level of noise"),
+        (plot.ber, Link(4, snr_db=[]), "is empty"),
         (plot.thresholds, Link(4, fading="rayleigh"), "fading"),
         (plot.labelings, MEASURED, "a measured link"),
     ],
