@@ -224,7 +224,7 @@ class Link(LinkParts):
         if not (self.measurements and has_labelings(self.M) and self.M > 2):
             return
         states = [self.measurements.states[i] for i in self.order]
-        as_bits = all(set(str(state).removesuffix(".0")) <= set("01") for state in states)
+        as_bits = all(set(str(state)) <= set("01") for state in states)
         if as_bits or np.ptp(np.sign(np.diff(self.order))):
             advice = in_callers_words(python="a labeling", command="--labels or --labeling")
             warn(

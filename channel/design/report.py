@@ -38,7 +38,7 @@ def best_report(contest: Contest, top: int, progress: Progress) -> tuple[Report,
         ]
     notes = receiver_notes(contest)
     if link.measurements:
-        fitted = "The winner and its thresholds are" if link.optimal else "The winner is"
+        fitted = "the winner and its thresholds are" if link.optimal else "the winner is"
         notes.append(f"{fitted} fitted to these samples: expect a little less of fresh ones")
         notes += [found.doubt] if found.doubt else []
         records[0]["measured"]["lead_within_noise"] = bool(found.doubt)

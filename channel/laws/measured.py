@@ -174,7 +174,9 @@ def from_samples(sent: Any, received: object, counts: object = None) -> Measured
     codes, uniques = pd.factorize(sent)
     if (codes < 0).any():
         raise RequestError(f"sent[{codes.argmin()}] is missing")
-    states = np.asarray(uniques).tolist()
+    states = [
+        int(x) if isinstance(x, float) and x.is_integer() else x for x in np.asarray(uniques).tolist()
+    ]
     if not 2 <= len(states) <= MAX_POINTS:
         raise RequestError(
             f"sent must hold from 2 to {MAX_POINTS} different values, one for each point, "

@@ -122,7 +122,7 @@ class ExtraFigure(_Look):
         elif self.title is not None or self.size is not None:
             raise RequestError("--title and --size are for the figure of --plot FILE")
 
-    def drawing(self, title: str, unit: str | None = None) -> AbstractContextManager["Axes"]:
+    def drawing(self, title: str) -> AbstractContextManager["Axes"]:
         """Give axes to draw on. `title` is the default title."""
         return self._drawing(str(self.plot), title)
 

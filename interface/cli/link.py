@@ -268,7 +268,9 @@ def name_of(link: "Link") -> str:
 def caption(what: str, link: "Link", *, labelled: bool = True) -> str:
     """Return a figure's title: what is drawn, of which points, labeling and receiver."""
     parts = [f"{what} of {name_of(link)}"]
-    if link.shaped and not link.measurements:
+    if "entropy=best" in link.features:
+        parts.append("best shaping")
+    elif link.shaped and not link.measurements:
         parts.append(f"H = {link.signal.bits:.4g} bit")
     if labelled and link.labeling and link.labeling.name:
         parts.append(link.labeling.name)

@@ -86,12 +86,12 @@ def ber(
 
     with showing_progress() as progress:
         report = ber_report(link, targets, symbols, seed or 0, progress)
-    results.print_report(report, source, form, partial(_csv_row, link), _sections(report))
     if figure.plot:
         from pamatlas.plot.error_curves import draw_report
 
-        with figure.drawing(caption("BER" if link.labeling else "SER", link), link.unit) as ax:
+        with figure.drawing(caption("BER" if link.labeling else "SER", link)) as ax:
             draw_report(ax, report, targets)
+    results.print_report(report, source, form, partial(_csv_row, link), _sections(report))
 
 
 def _count(text: str) -> int:

@@ -113,13 +113,13 @@ def gmi(
 
     with showing_progress() as progress:
         report = gmi_report(link, targets, progress)
-    results.print_report(report, source, form, _csv_row, _sections(report))
     if figure.plot:
         from pamatlas.plot.information_curves import draw_information
 
         title = caption("MI and GMI" if link.labeling else "MI", link)
-        with figure.drawing(title, link.unit) as ax:
+        with figure.drawing(title) as ax:
             draw_information(ax, report.link, targets)
+    results.print_report(report, source, form, _csv_row, _sections(report))
 
 
 def _csv_row(record: "Record") -> "Record":
