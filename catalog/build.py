@@ -45,7 +45,7 @@ def left_out(request: Request) -> list[str]:
         omitted = [table for table in omitted if table in PATTERN_TABLES]
     elif "alphas" in omitted and M <= sizing.LARGEST_M["alphas"]:
         gray = option("table", "labelings"), option("max_alpha1", 2 * (M - 1))
-        hints.append(f"{' and '.join(gray)} (the Gray codes)")
+        hints.append(f"{' '.join(gray)} (the Gray codes)")
     if omitted:
         how = f" Ask with {', or '.join(hints)}." if hints else ""
         notes.append(f"Left out as too large: {', '.join(omitted)}.{how}")

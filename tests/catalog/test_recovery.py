@@ -8,6 +8,7 @@ import shutil
 import stat
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from filelock import Timeout
@@ -226,3 +227,14 @@ def test_a_rival_that_writes_other_bytes_for_the_same_rows(tmp_path, monkeypatch
     assert pamatlas.check(ours)["ok"]
     assert (ours / "manifest.json").read_bytes() == (theirs / "manifest.json").read_bytes()
     assert not list(ours.glob("receipts/alphas-*.lock"))
+
+
+@pytest.mark.parametrize("name", ["format-1/whole", "format-2/bounded"])
+def test_a_catalog_of_an_earlier_release_is_mended_and_gets_its_readme(tmp_path, monkeypatch, name):
+    monkeypatch.undo()
+    folder = shutil.copytree(Path(__file__).parents[1] / "promises" / name, tmp_path / "old")
+    asked = json.loads((folder / "manifest.json").read_bytes())["request"]
+    (folder / "alphas/part-00000.parquet").unlink()
+    assert pamatlas.build(asked.pop("M"), asked.pop("tables"), out=folder, **asked)["finished"]
+    assert pamatlas.check(folder)["ok"]
+    assert (folder / "README.md").exists()
