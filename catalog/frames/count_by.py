@@ -270,8 +270,14 @@ def _sum(counts: Iterable[pa.Table], names: list[str]) -> pa.Table:
 
 
 def _grouped(counts: list[pa.Table], names: list[str]) -> pa.Table:
-    sums = pa.concat_tables(counts).group_by(names, use_threads=False).aggregate([(_COUNT, "sum")])
-    return sums.select([*names, f"{_COUNT}_sum"]).rename_columns([*names, _COUNT])
+    rows = pa.concat_tables(counts)
+    wide = rows.schema
+    if rows.nbytes < 1 << 31:
+        # Arrow groups text four times as fast if its offsets have 32 bits.
+        narrow = (f.with_type(pa.string()) if f.type == pa.large_string() else f for f in wide)
+        rows = rows.cast(pa.schema(narrow))
+    sums = rows.group_by(names, use_threads=False).aggregate([(_COUNT, "sum")])
+    return sums.select([*names, f"{_COUNT}_sum"]).rename_columns(wide.names).cast(wide)
 
 
 def _tell_rows_apart(M: int, table: str, names: list[str]) -> bool:

@@ -111,7 +111,10 @@ def draw(query: Query, n: int, seed: int) -> pd.DataFrame:
             "a sample of labelings meets each alpha in proportion to its multiplicity"
         )
     if n > (room := rows_that_fit(M, table)):
-        raise RequestError(f"memory has room for a sample of {room:,} rows, not {sizing.number(n)}")
+        raise RequestError(
+            f"memory has room for a sample of {room:,} rows, not {sizing.number(n)}; "
+            + sizing.without_memory()
+        )
     if query.vector or (query.contains and query.request.is_filtered(table)):
         return _from_list(listing.answer(query), n, rng)
     drawn = _method(query)

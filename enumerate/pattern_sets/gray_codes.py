@@ -5,7 +5,7 @@ Columns can be inverted and reordered so that the two middle points have the lab
 the highest. Any head goes with every tail that takes just the other labels, so about a million
 of each stand for the 48,828,036 codes of 32 points. A sum over a code's patterns is m look-ups.
 
-The codes are *numbered* from 0, by head and then by tail, in the same way on every machine.
+The codes are numbered from 0, by head and then by tail, in the same way on every machine.
 """
 
 from collections.abc import Iterator

@@ -22,7 +22,7 @@ from pamatlas.symmetry.counts import alpha1_values
 def labeling_blocks(
     M: int, max_alpha1: int | None, span: Span, min_alpha1: int | None = None
 ) -> Iterator[Patterns]:
-    """Yield the pattern sets of some groups in blocks, best first."""
+    """Yield the pattern sets of a span in blocks, best first."""
     search = partial(_every_set, M, seeds(M, max_alpha1, min_alpha1), span)
     for words, _ in chunks(search, M, alpha1_values(M, max_alpha1, min_alpha1)):
         yield unpack(words.take(packed_best_first(words, M)[0], axis=1), M, bits_per_label(M))
@@ -70,7 +70,7 @@ def _first_of_runs(
 def count_alphas(
     M: int, max_alpha1: int | None, span: Span, min_alpha1: int | None = None
 ) -> tuple[dict[int, int], dict[int, int]]:
-    """Return, by alpha_1, the number of distinct alphas and of pattern sets in some groups.
+    """Return, by alpha_1, the number of distinct alphas and of pattern sets in a span.
 
     Where an alpha fits one machine word, `tally` spares the sorting.
     """

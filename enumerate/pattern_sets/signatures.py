@@ -1,9 +1,9 @@
-"""Cutting the search into groups that share no alpha.
+"""Cutting the search into spans that share no alpha.
 
 The outer L points on each side fix the last L − 1 entries of alpha. They also fix the first L
 entries modulo 4: in alpha_n = 2·(D(n) − D(n−1)) + E(n−1), the parity of D(n) is that of the n outer
 labels on both sides, and E(n−1) looks no further in. Together these are the *signature*. Labelings
-with different signatures have different alphas, so each group is deduplicated alone.
+with different signatures have different alphas, so each signature is deduplicated alone.
 """
 
 from functools import lru_cache
@@ -39,7 +39,7 @@ _LARGEST_KEPT = 31 << 20
 
 
 class Span(NamedTuple):
-    """The groups from `start` up to `stop`, which hold about `size` pattern sets."""
+    """The signatures from number `start` up to `stop`, which hold about `size` pattern sets."""
 
     start: int
     stop: int
@@ -47,19 +47,19 @@ class Span(NamedTuple):
 
 
 class Seeds(NamedTuple):
-    """Partial labelings with `rings` labels on each side; group g starts at `starts[g]`."""
+    """Partial labelings with `rings` labels on each side; signature k starts at `starts[k]`."""
 
     rings: int
     partials: Partials
     starts: NDArray[np.int64]
 
     def within(self, start: int, stop: int) -> Partials:
-        """Return the members of the groups from `start` up to `stop`."""
+        """Return the seeds of the signatures from `start` up to `stop`."""
         return self.partials[self.starts[start] : self.starts[stop]]
 
 
 def seed_rings(M: int) -> int:
-    """Return L for the groups: as deep as keeps the seeds to a few million."""
+    """Return L for the seeds: as deep as keeps the seeds to a few million."""
     return max(1, min(M // 4, 6))
 
 
@@ -69,7 +69,7 @@ def signature(columns: NDArray[np.uint64], M: int, rings: int) -> NDArray[np.int
 
 
 def signature_codes(columns: NDArray[np.uint64], M: int) -> NDArray[np.int64]:
-    """Return the signature of each item's group as one number, which keeps their order."""
+    """Return each item's signature as one number, which keeps their order."""
     rings, codes = seed_rings(M), np.zeros(columns.shape[1], np.int64)
     # The last entries of alpha lie within ±127, and the others are residues modulo 4.
     for k, entry in enumerate(signature(columns, M, rings)):
@@ -88,7 +88,7 @@ def seeds(M: int, max_alpha1: int | None, min_alpha1: int | None = None) -> Seed
         halved = _without_mirror_images(batch, M, rings)
         records += halved.tobytes()
         codes += signature_codes(columns_of(halved, M), M).tobytes()
-    order, starts = _groups(np.frombuffer(codes, np.int64))
+    order, starts = _runs(np.frombuffer(codes, np.int64))
     del codes
     for words in np.frombuffer(records, np.uint64).reshape(len(order), -1).T:
         words[:] = words[order]
@@ -104,7 +104,7 @@ def _keep_freed_memory() -> None:
     np.empty(_LARGEST_KEPT, np.uint8)
 
 
-def _groups(codes: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def _runs(codes: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Return the order of some codes, and the bounds of the runs of equal ones in it."""
     order = np.argsort(codes, kind="stable")
     ordered = codes[order]
@@ -113,7 +113,7 @@ def _groups(codes: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int
 
 
 def spans(M: int, max_alpha1: int | None, min_alpha1: int | None = None) -> list[Span]:
-    """Cut the groups into spans of about equal work, the largest first.
+    """Cut the signatures into spans of about equal work, the largest first.
 
     Only integers enter, so every machine cuts alike.
     """
@@ -123,9 +123,9 @@ def spans(M: int, max_alpha1: int | None, min_alpha1: int | None = None) -> list
     size = min(max(pattern_sets // _SPANS, _SMALLEST_SPAN), _LARGEST_SPAN)
     limit = sum(work) * size // pattern_sets
     cuts, load = [0], 0
-    for group, more in enumerate(work):
+    for number, more in enumerate(work):
         if load and load + more > limit:
-            cuts.append(group)
+            cuts.append(number)
             load = 0
         load += more
     pieces = [
