@@ -13,7 +13,7 @@ import pyarrow as pa
 from pamatlas.arguments import has_labelings
 from pamatlas.catalog import count, sizing
 from pamatlas.catalog.frames.columns import Block, Named, annotations, check_columns
-from pamatlas.catalog.frames.scan import Scan
+from pamatlas.catalog.frames.scan import Selection as Scan
 from pamatlas.catalog.plan import Unit, labeling_spans
 from pamatlas.catalog.query import Query
 from pamatlas.catalog.request import Request, Shard, check_points

@@ -9,7 +9,7 @@ import pandas as pd
 from pamatlas.arguments import whole_number
 from pamatlas.catalog import sizing
 from pamatlas.catalog.frames import listing, look_ups
-from pamatlas.catalog.frames.scan import Scan
+from pamatlas.catalog.frames.scan import Scan, Selection
 from pamatlas.catalog.query import Query
 from pamatlas.catalog.request import Shard
 from pamatlas.catalog.tables import (
@@ -88,7 +88,7 @@ def _best_of(query: Query, limit: int) -> Piece:
     M, names = query.request.M, pattern_columns(query.request.M, query.table)
     best = no_rows(M, query.table)
     others = list(best[1])
-    for frame in Scan(query, names + others, Shard()):
+    for frame in Scan(Selection(query, names + others, Shard())):
         patterns = np.stack([frame[name].to_numpy().view(np.uint64) for name in names])
         piece = patterns, {name: frame[name].to_numpy() for name in others}
         if best[0].shape[1] == limit:

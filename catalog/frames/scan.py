@@ -102,20 +102,20 @@ def scan(
         min_alpha1=min_alpha1,
         max_alpha1=max_alpha1,
     )
-    return Scan(query, columns, Shard.parse(shard), workers)
+    return Scan(Selection(query, columns, Shard.parse(shard)), workers)
 
 
 class Scan:
     """The rows of a table as a stream, which can be read any number of times."""
 
-    def __init__(
-        self, query: Query, columns: object, shard: Shard, workers: int | None = None
-    ) -> None:
-        limits = sizing.check_limits if query.looks_up else sizing.require_work
-        limits(query.request, query.table)
-        self.columns = check_columns(query.request.M, query.table, columns)
-        self._query, self._shard = query, shard
+    def __init__(self, selection: "Selection", workers: int | None = None) -> None:
+        self._selection = selection
         self._workers = None if workers is None else runner.thread_count(workers)
+
+    @property
+    def columns(self) -> list[str]:
+        """The names of the columns."""
+        return list(self._selection.columns)
 
     def __iter__(self) -> Iterator[pd.DataFrame]:
         start = 0
@@ -127,15 +127,13 @@ class Scan:
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         # Some readers ask for several streams and read one, so nothing starts before it is read.
-        fields = pa.record_batch(self.no_rows()).schema
+        fields = pa.record_batch(self._selection.no_rows()).schema
         stream = (pa.record_batch(columns, fields) for columns in self._stream())
-        return pa.RecordBatchReader.from_batches(fields, stream).__arrow_c_stream__(
-            requested_schema
-        )
+        reader = pa.RecordBatchReader.from_batches(fields, stream)
+        return reader.__arrow_c_stream__(requested_schema)
 
     def __repr__(self) -> str:
-        share = f", shard {self._shard}" if self._shard.N > 1 else ""
-        return f"<scan of {self._query}{share}: {', '.join(self.columns)}>"
+        return f"<scan of {self._selection}>"
 
     def to_dask(self) -> Any:
         """Return the rows as a Dask DataFrame, which runs wherever Dask is told to.
@@ -147,29 +145,56 @@ class Scan:
             raise runner.missing_extra("to_dask")
         import dask.dataframe
 
-        empty = to_frame(self.no_rows())
+        empty = to_frame(self._selection.no_rows())
         # No text is longer than the labels, which take m + 1 characters for each point.
-        M = self._query.request.M
+        M = self._selection.query.request.M
         row = sum(t.itemsize if t.kind in "ib" else M * M.bit_length() for t in empty.dtypes)
         shares = []
-        for unit in self.units():
+        for unit in self._selection.units():
             count = 1 + sizing.rows_from_items(M, unit.table, unit.size) * row // _PARTITION_BYTES
             shares += [(unit, k, count) for k in range(count)]
         if not shares:
             return dask.dataframe.from_pandas(empty, npartitions=1)
-        return dask.dataframe.from_map(self._partition, shares, meta=empty, label="scan")
+        return dask.dataframe.from_map(self._selection.partition, shares, meta=empty, label="scan")
+
+    def _stream(self) -> Generator[Named, None, None]:
+        table, units, found = self._selection.query.table, self._selection.units(), Counter[str]()
+        if table in LABELING_TABLES:
+            # Their plan starts with its largest units, whose first rows take seconds.
+            units.reverse()
+        with showing_progress() as progress:
+            stream = runner.stream(self._selection.read, units, table, progress, self._workers)
+            with closing(stream):
+                for columns, more in stream:
+                    found.update(more)
+                    yield columns
+        self._selection.verify(found)
+
+
+class Selection:
+    """Some columns of the rows of a query and a shard, which are read a unit at a time."""
+
+    def __init__(self, query: Query, columns: object, shard: Shard) -> None:
+        limits = sizing.check_limits if query.looks_up else sizing.require_work
+        limits(query.request, query.table)
+        self.query, self.shard = query, shard
+        self.columns = check_columns(query.request.M, query.table, columns)
+
+    def __str__(self) -> str:
+        share = f", shard {self.shard}" if self.shard.N > 1 else ""
+        return f"{self.query}{share}: {', '.join(self.columns)}"
 
     def units(self) -> list[Unit]:
         """Return the units of work of this shard. A look-up is one unit."""
-        query = self._query
+        query = self.query
         whole = look_ups.plan(query) if query.looks_up else plan(query.request, query.table)
-        return self._shard.share(whole, [unit.size for unit in whole])
+        return self.shard.share(whole, [unit.size for unit in whole])
 
     def read(self, unit: Unit) -> Iterator[tuple[Named, Counter[str]]]:
         """Yield the rows of a unit in batches, each with its totals."""
         for piece in self._pieces(unit):
             block = self._block([piece])
-            yield block.select(self.columns), totals.of_rows(self._query.table, block)
+            yield block.select(self.columns), totals.of_rows(self.query.table, block)
 
     def no_rows(self) -> Named:
         """Return the columns without rows, which gives their types."""
@@ -177,38 +202,15 @@ class Scan:
 
     def verify(self, found: Counter[str]) -> None:
         """Compare the totals of all units with independent counts, unless this is a shard."""
-        query = self._query
-        if self._shard.N > 1:
+        query = self.query
+        if self.shard.N > 1:
             return
         if query.looks_up:
             look_ups.verify(query, found.total())
         elif fault := totals.mismatch(query.request, query.table, found):
             raise CheckError(f"{query} came out wrong: {fault}")
 
-    def _stream(self) -> Generator[Named, None, None]:
-        table, units, found = self._query.table, self.units(), Counter[str]()
-        if table in LABELING_TABLES:
-            # Their plan starts with its largest units, whose first rows take seconds.
-            units.reverse()
-        with showing_progress() as progress:
-            stream = runner.stream(self.read, units, table, progress, self._workers)
-            with closing(stream):
-                for columns, more in stream:
-                    found.update(more)
-                    yield columns
-        self.verify(found)
-
-    def _pieces(self, unit: Unit) -> Iterator[Piece]:
-        if self._query.looks_up:
-            return batches(look_ups.pieces(self._query))
-        ranked = "class_rank" in self.columns
-        return batches(unit_pieces(self._query.request, unit, in_order=ranked))
-
-    def _block(self, pieces: Sequence[Piece] = ()) -> Block:
-        M, table = self._query.request.M, self._query.table
-        return Block(M, table, *(joined(pieces) if pieces else no_rows(M, table)))
-
-    def _partition(
+    def partition(
         self, share: tuple[Unit, int, int], columns: list[str] | None = None
     ) -> pd.DataFrame:
         """Return share k of n of a unit's batches. Dask names the columns that it needs."""
@@ -216,3 +218,13 @@ class Scan:
         block = self._block(list(islice(self._pieces(unit), k, None, n)))
         # A frame without columns must still have its rows.
         return to_frame(block.select(names or self.columns[:1]))[names]
+
+    def _pieces(self, unit: Unit) -> Iterator[Piece]:
+        if self.query.looks_up:
+            return batches(look_ups.pieces(self.query))
+        ranked = "class_rank" in self.columns
+        return batches(unit_pieces(self.query.request, unit, in_order=ranked))
+
+    def _block(self, pieces: Sequence[Piece] = ()) -> Block:
+        M, table = self.query.request.M, self.query.table
+        return Block(M, table, *(joined(pieces) if pieces else no_rows(M, table)))

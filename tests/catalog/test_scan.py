@@ -20,7 +20,8 @@ from pamatlas.catalog import tables
 from pamatlas.catalog.frames import columns as columns_module
 from pamatlas.catalog.frames import look_ups
 from pamatlas.catalog.frames import scan as scan_module
-from pamatlas.catalog.request import TABLES
+from pamatlas.catalog.plan import plan
+from pamatlas.catalog.request import TABLES, Request
 
 
 def in_order(frame):
@@ -133,7 +134,7 @@ def test_dask_cuts_large_units_and_computes_only_what_it_needs(small_batches, mo
     monkeypatch.setattr(scan_module, "_PARTITION_BYTES", 2000)
     rows = scan(8, "labelings", columns=["alpha1", "labels", "cyclic"])
     frame = rows.to_dask()
-    assert frame.npartitions > len(rows.units())
+    assert frame.npartitions > len(plan(Request.of(8, "labelings"), "labelings"))
     assert frame.labels.compute().nunique() == len(frame) == 840
     monkeypatch.setitem(columns_module._OF_ROWS, "cyclic", None)
     assert frame.alpha1.sum().compute() == sum(naive.alpha(w, 8)[0] for w in naive.pattern_sets(8))
