@@ -13,7 +13,7 @@ import pyarrow as pa
 from pamatlas.arguments import has_labelings
 from pamatlas.catalog import count, sizing
 from pamatlas.catalog.frames.columns import Block, Named, annotations, check_columns
-from pamatlas.catalog.frames.scan import Selection as Scan
+from pamatlas.catalog.frames.scan import Selection
 from pamatlas.catalog.plan import Unit, labeling_spans
 from pamatlas.catalog.query import Query
 from pamatlas.catalog.request import Request, Shard, check_points
@@ -125,7 +125,7 @@ def count_by(
     with showing_progress() as progress:
         if query.table == "alphas" and names == ["alpha1"] and not query.looks_up:
             return _alphas_by_alpha1(query.request, share, workers, scheduler, progress)
-        rows = Scan(query, names, share)
+        rows = Selection(query, names, share)
         if not query.looks_up and _tell_rows_apart(query.request.M, query.table, names):
             _require_room(sizing.size(query.request, query.table, share).rows, names)
         with runner.start(workers, scheduler) as pool:
@@ -152,7 +152,7 @@ class _Bundle(NamedTuple):
 
 
 def _groups(
-    query: Query, rows: Scan, shard: Shard, pool: runner.Runner, progress: Progress
+    query: Query, rows: Selection, shard: Shard, pool: runner.Runner, progress: Progress
 ) -> pa.Table:
     """Count through witnesses where that is possible, and else through the rows."""
     request, M, names = query.request, query.request.M, rows.columns
@@ -217,7 +217,7 @@ def _of_witnesses(M: int, names: list[str], found: Iterable[witnesses.Weighted])
     return _sum(counts, names), Counter()
 
 
-def _of_unit(rows: Scan, unit: Unit) -> _Counted:
+def _of_unit(rows: Selection, unit: Unit) -> _Counted:
     found: Counter[str] = Counter()
 
     def counts() -> Iterable[pa.Table]:
@@ -233,7 +233,7 @@ def _added_up(
     pool: runner.Runner,
     what: str,
     progress: Progress,
-    rows: Scan,
+    rows: Selection,
     work: Callable[[Any], _Counted],
     tasks: Sequence[runner.Sized],
 ) -> _Counted:

@@ -9,10 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pamatlas
-from pamatlas import CheckError, Labeling, RequestError
+from pamatlas import CheckError, Labeling, RequestError, count_by
 from pamatlas.catalog import sizing
 from pamatlas.catalog.frames import count_by as module
-from pamatlas.catalog.frames.count_by import count_by
 from pamatlas.enumerate.named_labelings import names
 from pamatlas.enumerate.pattern_sets import witnesses
 from pamatlas.symmetry.group import set_orbit

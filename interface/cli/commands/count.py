@@ -61,9 +61,8 @@ def count(
     how: dict[str, Any] = {"workers": workers, "shard": shard, "scheduler": scheduler}
     if by:
         names = [name for text in by for name in split_list(text)]
-        _count_by(
-            points, table, names, bounds, how, "json" if as_json else "csv" if as_csv else "text"
-        )
+        style = "json" if as_json else "csv" if as_csv else "text"
+        _count_by(points, table, names, bounds, how, style)
     else:
         _count(points, table, bounds | how, as_json)
     if (part := Shard.parse(shard)).N > 1:
