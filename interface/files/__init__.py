@@ -1,1 +1,1 @@
-"""Reading the files that users bring: `sheets` finds cells, `cells` values, `levels` meaning."""
+"""Users' files. Levels go from `formats` through `table` and `roles`, and `doubts` judges them."""

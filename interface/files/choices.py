@@ -6,7 +6,7 @@ from numbers import Integral
 
 from pamatlas.arguments import choose
 from pamatlas.errors import RequestError, in_callers_words
-from pamatlas.files.sheet import plain
+from pamatlas.files.sheets import plain
 
 _REPEATABLE = ("bit", "ignore")
 

@@ -1,36 +1,149 @@
-"""Opening a file, and telling from its content which kind it is."""
+"""Telling from its content which kind a file is, and laying out the arrays that programs save."""
 
+import io
+import json
+import math
+import re
+from collections.abc import Iterable
+from itertools import chain, zip_longest
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from pamatlas.errors import RequestError
-from pamatlas.files.arrays import list_sheet, mat_sheet, npy_sheet
-from pamatlas.files.sheet import MAX_BYTES, Sheet
-from pamatlas.files.text_files import decode, text_sheet
+from pamatlas.files.headings import parse_heading
+from pamatlas.files.sheets import MAX_BYTES, Row, Sheet, Tally, not_understood, plain, too_large
+from pamatlas.files.text import encoding_of, numbered_lines, text_sheet
+from pamatlas.files.workbooks import workbook_sheets
+
+# A list as Python, NumPy or MATLAB prints it, perhaps as an assignment.
+_PRINTED = re.compile(
+    r"(?:\w+ ?= ?)?(?:(?:np\.)?array\()?\[([-+0-9.eEij,;\s\[\]()]*)\](?:, dtype=\w+)?\)?;?"
+)
 
 
 def read_sheets(path: Path) -> list[Sheet]:
     """Return the visible sheets of a workbook, or the one sheet of any other file."""
-    content = _content(path)
-    if content.startswith(b"PK\x03\x04"):
-        from pamatlas.files.workbooks import workbook_sheets
-
-        return workbook_sheets(content)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise RequestError("is an .xls or a locked workbook: save it as .xlsx or .csv")
-    if content.startswith(b"\x93NUMPY"):
-        return [npy_sheet(content)]
-    if content.startswith(b"MATLAB") and b"MAT-file" in content[:24]:
-        return [mat_sheet(content)]
-    text = decode(content)
-    return [list_sheet(text) or text_sheet(text)]
-
-
-def _content(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             content = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise RequestError(f"cannot be read: {error.strerror}") from None
     if len(content) > MAX_BYTES:
-        raise RequestError(f"is larger than the limit of {MAX_BYTES // 10**6} MB")
-    return content
+        raise too_large(f"is over the limit of {MAX_BYTES // 10**6} MB")
+    if content.startswith(b"PK\x03\x04"):
+        return workbook_sheets(content)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise RequestError("is an older or a locked Office file: save it as .xlsx or .csv")
+    if content.startswith(b"\x93NUMPY"):
+        return [_npy_sheet(content)]
+    if content.startswith(b"MATLAB") and b"MAT-file" in content[:24]:
+        return [_mat_sheet(content)]
+    text = content.decode(encoding_of(content), errors="replace")
+    if re.search("[\x00-\x08]", text):
+        raise not_understood("is neither text nor an .xlsx, .npy or .mat file")
+    Tally().add(characters=len(text))
+    return [_text_sheet(text)]
+
+
+def _text_sheet(text: str) -> Sheet:
+    """Return the rows of JSON, of a printed array, or else of a table."""
+    bare = re.sub(r"np\.\w+\(([^()\[\]]*)\)", r"\1", text.strip().lstrip("\ufeff"))
+    if bare.startswith(("[", "{")):
+        try:
+            return _sheet(json.loads(bare, parse_float=str, parse_int=str, parse_constant=str))
+        except (json.JSONDecodeError, RecursionError) as error:
+            if bare.startswith(("{", "[{")):
+                raise not_understood(f"is not valid JSON: {error}") from None
+    lines = numbered_lines(text)
+    if not (match := _PRINTED.fullmatch(plain(bare))):
+        return text_sheet(lines)
+    parts = re.split(r"\][\s,]*\[|;", match[1])
+    rows = [cells for part in parts if (cells := re.findall(r"[^\s,;\[\]]+", part))]
+    # NumPy breaks a long list across lines, but MATLAB ends a row with the line.
+    widths = [len(re.findall(r"[^\s,;]+", line)) for line in match[1].strip().splitlines()]
+    if len(rows) == 1 and len(widths) > 1 and set(widths) in ({2}, {3}):
+        raise RequestError("may be one list or a matrix: end each row of a matrix with ;")
+    return _sheet(rows[0] if len(rows) == 1 else rows)
+
+
+def _npy_sheet(content: bytes) -> Sheet:
+    try:
+        array = np.load(io.BytesIO(content), allow_pickle=False)
+    except (ValueError, EOFError, MemoryError, OverflowError) as error:
+        raise not_understood(f"is not a NumPy array of numbers: {error!s:.200}") from None
+    fields = {name: array[name] for name in array.dtype.names or ()}
+    Tally().add(cells=sum(_size(part.shape) for part in fields.values() or [array]))
+    return _sheet({name: part.tolist() for name, part in fields.items()} or array.tolist())
+
+
+def _mat_sheet(content: bytes) -> Sheet:
+    """Return the rows of MATLAB's one matrix, or of its vectors under their names."""
+    from scipy.io import loadmat, whosmat
+
+    file: Any = io.BytesIO(content)  # SciPy takes a stream, though its stubs do not say so
+    try:
+        held = whosmat(file, chars_as_strings=False)
+        Tally().add(cells=sum(_size(shape) for _, shape, _ in held))
+        for name, _, kind in held:
+            if not re.fullmatch(r"double|single|u?int\d+|logical|char", kind):
+                raise not_understood(f"holds the {kind} {name!r:.40}, and only arrays are read")
+        variables = loadmat(file, squeeze_me=True)
+        arrays = {name: np.asarray(variables[name]) for name, _, _ in held}
+    except RequestError:
+        raise
+    except Exception as error:  # SciPy passes on whatever a damaged file makes its parsers raise
+        cause = f"is not a .mat file that opens (it starts with {content[:19].decode('latin-1')!r})"
+        raise not_understood(cause) from error
+    if len(held) == 1 and arrays[held[0][0]].ndim == 2:
+        return _sheet(arrays[held[0][0]].tolist())
+    return _sheet({name: array.tolist() for name, array in arrays.items()})
+
+
+def _size(shape: Iterable[int]) -> int:
+    """Count the cells of an array. An empty row still takes the room of one."""
+    return math.prod(max(1, length) for length in shape)
+
+
+def _sheet(value: Any) -> Sheet:
+    """Lay out a list, a list of rows or of records, or a mapping from names to columns."""
+    items = value if isinstance(value, list) else [value]
+    header: list[str] = []
+    body: Iterable[Iterable[Any]] = (item if isinstance(item, list) else [item] for item in items)
+    if isinstance(value, dict):
+        header, body = _from_mapping(value)
+    elif items and all(isinstance(item, dict) for item in items):
+        header = list(dict.fromkeys(name for item in items for name in item))
+        body = (map(item.get, header) for item in items)
+    rows, tally = [], Tally()
+    for k, cells in enumerate(chain([header], body)):
+        texts = list(map(_text, cells))
+        tally.add(max(1, len(texts)), sum(map(len, texts)))
+        rows.append(Row.of(k, map(plain, texts)))
+    return Sheet([row for row in rows if row.cells], noun="entry")
+
+
+def _from_mapping(mapping: dict[str, Any]) -> tuple[list[str], Iterable[Iterable[Any]]]:
+    columns = mapping.values()
+    if not any(isinstance(column, list | dict) for column in columns):
+        return ["", "0"], mapping.items()  # a pandas Series
+    if all(isinstance(column, dict) for column in columns):  # a pandas DataFrame
+        index = dict.fromkeys(key for column in columns for key in column)
+        return ["", *mapping], ([key, *(column.get(key) for column in columns)] for key in index)
+    # One sigma or unit beside the lists holds for every point.
+    M = max(len(column) if isinstance(column, list) else 1 for column in columns)
+    Tally().add(cells=M * len(mapping))
+    shared = {name for name in mapping if parse_heading(name).role in ("sigma", "variance", "unit")}
+    lists = (
+        column if isinstance(column, list) else [column] * (M if name in shared else 1)
+        for name, column in mapping.items()
+    )
+    return list(mapping), zip_longest(*lists)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list):
+        return " ".join(map(str, value))  # the bits of a label
+    # An empty row would be passed over, and a missing level with it.
+    return "NaN" if value is None else str(value)

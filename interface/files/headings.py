@@ -4,21 +4,112 @@ import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from pamatlas.files.units import Unit, is_own_scale, parse_unit
-from pamatlas.files.vocabulary import (
-    COMPANIONS,
-    FILLERS,
-    ONE_BIT,
-    PHRASES,
-    PLAIN_SIGMA,
-    ROLE_WORDS,
-    SHORT_BIT,
+from pamatlas.files.values import Unit, any_unit, fold_case, parse_unit
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+# Several words that stand for one. They are replaced in this order.
+_PHRASES = {
+    r"(pam ?\d+|\d+ pam|ch(annel)? \d+|[smtq]lc)": "",
+    r"(standard|std|st|rms) dev(iation)?s?|s d": "sigma",
+    r"(freq(uency)?|fsk) dev(iation)?s?": "frequency",
+    r"(read|decision|slicer|slicing|sense|sensing) (ref(erence)? |threshold )?"
+    r"(levels?|voltages?|points?|references?)|v ?ref|v ?read|v rd": "threshold",
+    r"(read|decision) v ?th?": "threshold",
+    r"threshold voltages?|v th?": "vth",
+    r"(dac|adc) (code|count|value|step|unit)s?": "value codes",
+    r"arb(itrary)? units?": "au",
+    r"eye (height|width)": "opening",
+    r"unit (energy|power)": "normalised",
+    r"(?<=sigma )1 (σ|sigma)": "",
+    r"in phase": "inphase",
+    r"symbol (map|mapping|code)|\d+ bits?|[lm]sb first": "label",
+    r"(p|pr) x = x|(p|pr) [xsi]|p x [xi]|a priori|rel(ative)? freq(uency)?": "probability",
+    r"n 0": "n0",
+    r"[0-9.]+ %": "quantile",
+    r"squared?|sq": "²",
+}
+
+PLAIN_SIGMA = _words("sigma σ sig std stdev stddev sd")
+# Measures of noise that are some function of sigma, and do not say which.
+_OTHER_SPREADS = _words("fwhm n0 ± uncertainty mse rmse evm width")
+
+# The first role that a name has a word of is its role: "level sigma" is a sigma.
+ROLE_WORDS = {
+    "other": _words(
+        "error err ber ser rber snr osnr rate time temperature temp date note comment remark "
+        "description color colour jitter skew margin cycle wavelength figure factor ratio "
+        "supply vdd vcc age retention linearity rlm inl dnl status gap spacing distance "
+        "separation opening delta pulse increment"
+    ),
+    "statistic": _words("min max minimum maximum quantile range"),
+    "variance": _words("variance var"),
+    "sigma": PLAIN_SIGMA | _words("deviation dev noise spread rms") | _OTHER_SPREADS,
+    "probability": _words(
+        "probability probabilities prob proba pmf pdf cdf prior weight px likelihood"
+    ),
+    "threshold": _words("threshold thresh thr boundary boundaries slicer"),
+    "index": _words("index idx id no nr num number name row # unnamed"),
+    "count": _words(
+        "count hit occurrence population share fraction proportion histogram occupancy usage"
+    ),
+    "label": _words(
+        "label bit bitstring binary codeword code gray grey mapping map labeling labelling "
+        "pattern word dibit tribit hex encoding coding"
+    ),
+    "coordinate": _words("y q im imag imaginary quadrature phase angle"),
+    "level": _words(
+        "point voltage amplitude amp vth vt position coordinate level mean average avg mu μ value "
+        "v u x s i re real inphase power p current centre center constellation signal symbol "
+        "frequency freq resistance conductance intensity median reference vout "
+        "measured meas actual nominal ideal output"
+    ),
+    "state": _words("state"),
+    "unit": _words("unit"),
+}
+
+# Words that say nothing about how the numbers are to be read.
+_FILLERS = _words(
+    "of the per each in for at measured meas simulated fitted fit estimated nominal ideal target "
+    "expected actual typical typ tx rx transmit transmitted receive received input output out "
+    "optical electrical analog analogue differential cell state symbol level point signal value "
+    "constellation pam ask gaussian awgn distribution data part linear programmed program dc new "
+    "eye sample stored assigned user total"
+)
+_QUANTITIES = _words("voltage amplitude vth vt current v x resistance conductance frequency")
+
+# What else the name of each role may hold. Any other word leaves it understood only in part.
+_COMPANIONS = {
+    "variance": ROLE_WORDS["variance"] | _QUANTITIES | {"noise", "power", "sigma", "σ"},
+    "sigma": ROLE_WORDS["sigma"] - _OTHER_SPREADS | _QUANTITIES | _words("power n i thermal read"),
+    "probability": ROLE_WORDS["probability"] - {"cdf"} | {"p", "x", "mass", "occurrence"},
+    "threshold": ROLE_WORDS["threshold"]
+    | _QUANTITIES
+    | _words("read decision ref reference power optimal optimum upper lower next"),
+    "label": ROLE_WORDS["label"]
+    | _words("decimal dec bin integer int string sequence natural coded pair logical"),
+    "level": ROLE_WORDS["level"] | _words("axis peak drive relative rel scaled"),
+}
+
+# The abbreviations of a bit or a page: MSB, LSB, UP, LP and the like.
+_SHORT_BIT = r"[lmctux]sb|[lmuxt]p"
+# The name of one bit: b0, bit 2, page 1, MSB, UP, lower page.
+_ONE_BIT = (
+    r"(b|d) \d+|(bit|page) (\d+|[a-f])|(first|second|third|fourth) bit|\w+ page"
+    rf"|({_SHORT_BIT}|lower|middle|upper|extra|top)( bit)?"
 )
 
 MEASURED = ("level", "sigma", "variance", "threshold")
 
-_KNOWN = FILLERS.union(*ROLE_WORDS.values(), *COMPANIONS.values())
+_KNOWN = _FILLERS.union(*ROLE_WORDS.values(), *_COMPANIONS.values())
 _TOKEN = re.compile(r"a\.u\.?|[0-9]+(?:\.[0-9]+)?|[²³]|[^\W\d_²³]+|[^\s_.,:;'\"$\\()\[\]{}-]")
+# Where a unit stands, and how one looks even if it is not known: short, or in another script.
+_UNIT_PLACE = re.compile(
+    r"[(\[]([^\d\s)\]]{1,2}|(?=\S*[^\0-~])[^\d\s)\]]+)[)\]]|[,/_] ?(?=\S*[^\0-~])(\D{1,3})$"
+)
 # The names that pandas, MATLAB, R, Excel and Polars give to columns that have none.
 _DEFAULT = re.compile(r"|[0-9]+|(Var|V|f|[Cc]ol(umn)?[ _]?|Unnamed: )[0-9]+(_[0-9]+)?")
 
@@ -56,40 +147,41 @@ def parse_heading(name: str) -> Heading:
     >>> parse_heading("σ²").role, parse_heading("log sigma").doubt
     ('variance', 'log')
     """
-    if is_default(name):
-        return Heading()
+    heading = Heading() if is_default(name) else _heading(name[:200])
+    if not heading.whole and (match := _UNIT_PLACE.search(name[:200])):
+        text = match[1] or match[2]
+        if set(_tokens(text)).intersection(heading.words) - _KNOWN:
+            return replace(heading, unit=any_unit(text))
+    return heading
+
+
+def _heading(name: str) -> Heading:
     text = " ".join(_tokens(name))
-    if re.fullmatch(ONE_BIT, text) or re.match(r"bit [0-9]+: ", name):
+    if re.fullmatch(_ONE_BIT, text) or re.match(r"bit [0-9]+: ", name):
         return Heading("bit")
-    if len(bit_names_in(name)) > 1 and not re.sub(rf"{ONE_BIT}|label|bits?|[ /]", "", text):
+    if len(bit_names_in(name)) > 1 and not re.sub(rf"{_ONE_BIT}|label|bits?|[ /]", "", text):
         return Heading("label")
-    for phrase, word in PHRASES.items():
+    for phrase, word in _PHRASES.items():
         text = re.sub(rf"(?<!\S)({phrase})(?!\S)", word, text)
     words, unit = _without_unit(text.split())
-    if unit and re.search("m(Ω|[Oo]hm)", name):
-        words, unit = [*words, "mΩ"], None
-    words = list(map(_singular, words))
+    words = [w[:-1] if w not in _KNOWN and w.removesuffix("s") in _KNOWN else w for w in words]
     heading = Heading(_role(words, unit), tuple(words), unit)
     if heading.role in ("sigma", "variance"):
         return _noise(heading, name)
     if heading.role == "label":
-        words = [word for word in words if not re.fullmatch(f"{SHORT_BIT}|/", word)]
+        words = [word for word in words if not re.fullmatch(f"{_SHORT_BIT}|/", word)]
     return _with_doubt(heading, words)
 
 
 def bit_names_in(name: str) -> list[str]:
     """Return the bits that the name of a column of labels lists, as "Bits (UP, LP)" does."""
-    return re.findall(rf"(?i)(?<![a-z])(?:{SHORT_BIT})(?![a-z])|(?<![a-z])b[0-9]", name)
+    return re.findall(rf"(?i)(?<![a-z])(?:{_SHORT_BIT})(?![a-z])|(?<![a-z])b[0-9]", name)
 
 
 def _tokens(name: str) -> list[str]:
     name = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)
     name = re.sub(r"(\^|\*\*) ?\{?2\}?(?![0-9.])", "²", name)
-    return _TOKEN.findall(name.casefold())
-
-
-def _singular(word: str) -> str:
-    return word if word in _KNOWN or word.removesuffix("s") not in _KNOWN else word[:-1]
+    return _TOKEN.findall(fold_case(name))
 
 
 def _without_unit(words: list[str]) -> tuple[list[str], Unit | None]:
@@ -102,7 +194,7 @@ def _without_unit(words: list[str]) -> tuple[list[str], Unit | None]:
         if not unit or word == "amp":
             continue
         # LSB is also a bit, and a single letter may be a name: V_mean, A.
-        if is_own_scale(unit) and word != "%" and not measured:
+        if unit.is_own_scale and word != "%" and not measured:
             continue
         if word.isalpha() and len(word) == 1 and (after or not (before or word == "v")):
             continue
@@ -142,6 +234,6 @@ def _noise(heading: Heading, name: str) -> Heading:
 
 
 def _with_doubt(heading: Heading, words: list[str]) -> Heading:
-    allowed = COMPANIONS.get(heading.role or "")
-    unknown = [w for w in words if allowed and w not in allowed and w not in FILLERS]
+    allowed = _COMPANIONS.get(heading.role or "")
+    unknown = [w for w in words if allowed and w not in allowed and w not in _FILLERS]
     return replace(heading, doubt=" ".join(unknown))

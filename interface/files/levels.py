@@ -2,57 +2,45 @@
 
 import math
 import os
+import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
 
-from pamatlas.arguments import user_path
-from pamatlas.channel.constellation import LARGEST, MAX_POINTS, Constellation
+from pamatlas.arguments import has_labelings, user_path
+from pamatlas.channel.constellation import LARGEST, Constellation
 from pamatlas.channel.link import Link
 from pamatlas.enumerate.labeling import Labeling
-from pamatlas.errors import RequestError
-from pamatlas.files.cells import is_number
-from pamatlas.files.choices import Choices, Name, list_choices
+from pamatlas.errors import RequestError, warn
+from pamatlas.files.choices import Choices, list_choices, saying
+from pamatlas.files.doubts import judge
 from pamatlas.files.formats import read_sheets
-from pamatlas.files.headings import is_default
-from pamatlas.files.labels import read_labeling
-from pamatlas.files.layout import Table, find_table
-from pamatlas.files.leftovers import check_leftovers
-from pamatlas.files.quantities import Quantity, read_quantity
-from pamatlas.files.roles import PLURALS, Roles, chosen_roles
-from pamatlas.files.roles_by_name import assign_by_name
-from pamatlas.files.roles_by_position import assign_by_position
-from pamatlas.files.sheet import Sheet
+from pamatlas.files.headings import bit_names_in, is_default
+from pamatlas.files.roles import PLURALS, Roles, assign_roles
+from pamatlas.files.sheets import Cell, Sheet
+from pamatlas.files.table import Column, Table, find_table
+from pamatlas.files.values import (
+    FRACTIONS,
+    UNCOMPUTED,
+    Unit,
+    is_number,
+    read_bit,
+    read_labels,
+    read_numbers,
+)
 
 # A sigma and a variance that were both rounded still agree this well.
 _ROUNDING = 0.05
+# Beyond this many decibels a linear value would leave the range of float64.
+_MOST_DECIBELS = 2000
 
 
 @dataclass(frozen=True)
 class Levels:
-    """What a file holds, in the order of its rows.
-
-    Attributes
-    ----------
-    constellation : Constellation
-        The levels, with their probabilities.
-    labeling : Labeling or None
-        The label of each level.
-    point_sigmas : tuple of float or None
-        The standard deviation of the noise at each level.
-    notes : tuple of str
-        What the reader assumed or passed over.
-    thresholds : tuple of float or None
-        The M − 1 decision thresholds, ascending.
-    bit_names : tuple of str or None
-        What the file calls each bit.
-    unit : str or None
-        The unit of the levels, to which sigmas and thresholds are converted.
-    reading : str
-        One line that says which column was read as what.
-    """
+    """What a file holds, in the order of its rows. `read_levels` describes the parts."""
 
     constellation: Constellation
     labeling: Labeling | None = None
@@ -64,21 +52,18 @@ class Levels:
     reading: str = ""
 
     def link(self, **options: Any) -> Link:
-        """Return a `Link` with all that the file holds. The options add to that, or override it."""
+        """Return a `Link` with all that the file holds. `options` add to that, or override it."""
         held = "labeling", "point_sigmas", "thresholds", "bit_names", "unit"
-        return Link(self.constellation, **{name: getattr(self, name) for name in held}).replace(
-            **options
-        )
+        link = Link(self.constellation, **{name: getattr(self, name) for name in held})
+        return link.replace(**options)
 
     def ascending(self) -> Self:
         """Return the rows from the lowest level up."""
-        given = self.constellation
-        order = np.argsort(given.points, kind="stable")
+        points, weights = self.constellation.points, self.constellation.probabilities
+        order = np.argsort(points, kind="stable")
         return replace(
             self,
-            constellation=Constellation(
-                given.points[order], probabilities=given.probabilities[order]
-            ),
+            constellation=Constellation(points[order], probabilities=weights[order]),
             labeling=self.labeling and Labeling.from_bits(self.labeling.bits[order]),
             point_sigmas=self.point_sigmas and tuple(self.point_sigmas[i] for i in order),
         )
@@ -99,14 +84,21 @@ def read_levels(path: str | os.PathLike[str], *, columns: Choices | None = None)
     Returns
     -------
     Levels
-        With the attributes `constellation`, `labeling`, `point_sigmas`, `thresholds`, `bit_names`
-        and `unit`, of which all but the first may be None. `reading` says which column was read
-        as what, and `notes` what was left aside. `ascending()` sorts the rows by level.
+        Its method `link(**options)` returns a `Link` with all that the file holds. The parts are
+        `constellation`, and perhaps `labeling`, `point_sigmas`, the ascending `thresholds`,
+        `bit_names` and `unit`, which is that of the levels, sigmas and thresholds alike. `reading`
+        says which column was read as what, and `notes` what was assumed or passed over.
+        `ascending()` sorts the rows by level.
 
     Raises
     ------
     RequestError
-        If the file is wrong, or can be read in two ways. The message names the line and the cause.
+        If the file is wrong, or would very probably be misread. The message names the cause.
+
+    Warns
+    -----
+    InputWarning
+        If the reading may be wrong. The message names the doubt, and how to settle it.
 
     Examples
     --------
@@ -117,30 +109,31 @@ def read_levels(path: str | os.PathLike[str], *, columns: Choices | None = None)
     ...     levels = read_levels(path)
     >>> levels.constellation, levels.point_sigmas, levels.unit
     (Constellation([-1.2, 1.0]), (0.45, 0.16), 'V')
+    >>> from pamatlas import ber
+    >>> print(f"{ber(levels.link(thresholds='optimal')):.3e}")
+    1.363e-04
     """
     choices = list_choices(columns, list(PLURALS))
     if {"sigma", "variance"} <= dict(choices).keys():
         raise RequestError("name a column for sigma or one for variance, not both")
+    called = [name for _, name in choices if isinstance(name, str) and not name.isdigit()]
     file = user_path("the file of levels", path)
     try:
-        roles = chosen_roles(_only_table(read_sheets(file), choices), choices)
-        unnamed = all(is_default(column.name) for column in roles.table.columns)
-        (assign_by_position if unnamed else assign_by_name)(roles)
-        return _levels(roles)
+        levels, doubts = _levels(assign_roles(_only_table(read_sheets(file), called), choices))
     except RequestError as error:
         raise RequestError(f"{path}: {error}") from None
+    for doubt in doubts:
+        warn(f"{path}: {doubt}")
+    return levels
 
 
-def _only_table(sheets: list[Sheet], choices: list[tuple[str, Name]]) -> Table:
+def _only_table(sheets: list[Sheet], called: list[str]) -> Table:
     """Return the table of the one sheet that holds levels, beside any that hold notes."""
-    called = [name for _, name in choices if isinstance(name, str) and not name.isdigit()]
     merits = [_merit(sheet, called) for sheet in sheets] if len(sheets) > 1 else [0] * len(sheets)
     best = [sheet for sheet, merit in zip(sheets, merits, strict=True) if merit == max(merits)]
     if len(best) > 1 and max(merits):
         names = ", ".join(repr(sheet.name) for sheet in best[:5])
-        raise RequestError(
-            f"has {len(best)} sheets that may hold levels ({names}): keep one, or hide the others"
-        )
+        raise RequestError(f"has {len(best)} sheets that may hold levels ({names}): show only one")
     table = find_table(best[0] if best else Sheet([]), called)
     if sum(map(bool, merits)) > 1:
         table.notes.append(f"only the sheet {best[0].name!r} is read")
@@ -149,102 +142,155 @@ def _only_table(sheets: list[Sheet], choices: list[tuple[str, Name]]) -> Table:
 
 def _merit(sheet: Sheet, called: list[str]) -> int:
     """Return 2 for a table that names its levels, 1 for other numbers, and 0 for text."""
-    try:
+    with suppress(RequestError):
         named = [c for c in find_table(sheet, called).columns if c.heading.role == "level"]
-    except RequestError:
-        named = []
-    if any(len(column.filled) > 1 and column.has_numbers for column in named):
-        return 2
+        if any(len(column.filled) > 1 and column.has_numbers for column in named):
+            return 2
     return int(sum(is_number(cell) for row in sheet.rows for cell in row.cells) > 1)
 
 
-def _levels(roles: Roles) -> Levels:
-    cells = roles.held["level"][0].cells
-    if len(cells) > MAX_POINTS:
-        raise RequestError(f"has {len(cells)} points, and the limit is {MAX_POINTS}")
-    found = {
-        role: quantity
-        for role in ("level", "sigma", "variance", "probability", "threshold")
-        if (quantity := read_quantity(role, roles))
-    }
-    level = found["level"]
-    points = level.converted(level)
-    for cell, point in zip(cells, points, strict=True):
-        if abs(point) > LARGEST:
-            raise cell.error(f"the level {cell.quoted} is larger than {LARGEST:g}")
-    if len(cells) == 1:
-        raise cells[0].error("is the only point; a link needs at least two")
-    notes = [*roles.table.notes, *check_leftovers(roles), *_overruled(roles)]
-    if any(unit.decibels == 10 for unit in level.units):
+def _levels(roles: Roles) -> tuple[Levels, list[str]]:
+    """Read the cells of each role, and return the result with the judge's warnings."""
+    for cell in (cell for role in PLURALS for c in roles.held.get(role, []) for cell in c.cells):
+        if cell.text.startswith(UNCOMPUTED):
+            raise RequestError(
+                f"cell {cell.text[1:]} holds a formula with no computed value: recalculate the "
+                "workbook in a spreadsheet program and save it, or write numbers"
+            )
+    points, notes = _numbers("level", roles), [*roles.table.notes, *_passed_over(roles)]
+    if len(points) == 1:
+        raise roles.table.not_understood("holds one point, and a link needs at least two")
+    if any(unit and unit.decibels == 10 for unit in roles.level.units):
         notes.append("the levels are the linear powers, as in intensity modulation")
-    labeling, bit_names = read_labeling(roles)
-    weights = _probabilities(found.get("probability"), notes)
-    return Levels(
-        Constellation(points, probabilities=weights),
-        labeling,
-        _sigmas(found),
-        thresholds=_thresholds(found.get("threshold"), level, points, notes),
-        notes=tuple(notes),
-        bit_names=bit_names,
-        unit=str(level.unit) if level.unit else None,
-        reading=_reading(roles, found),
-    )
+    labeling, bit_names = _labeling(roles)
+    weights, sigmas = _numbers("probability", roles), _sigmas(roles)
+    if weights and not math.isclose(total := sum(weights), 1, rel_tol=1e-12):
+        notes.append(f"the probabilities are normalised: divided by their sum, {total:.12g}")
+    constellation = Constellation(points, probabilities=weights or None)
+    doubts = judge(roles, np.array(points), np.array(sigmas))
+    thresholds = _thresholds(roles, points, notes)
+    stated = roles.level.unit
+    unit = str(stated) if stated and stated.is_known and stated != FRACTIONS else None
+    extent = f"{min(points):g} to {max(points):g} {unit or ''}".rstrip()
+    reading = f"read {len(points)} {_sources(roles)}; the levels run from {extent}"
+    parts = labeling, tuple(sigmas) or None, tuple(notes), thresholds, bit_names, unit, reading
+    return Levels(constellation, *parts), doubts
 
 
-def _positive(quantity: Quantity, values: list[float]) -> list[float]:
-    for cell, value in zip(quantity.cells, values, strict=True):
-        if not 0 < value < math.inf:
-            raise cell.error(f"the {quantity.role} must be positive, not {cell.text}")
-    return values
-
-
-def _sigmas(found: dict[str, Quantity]) -> tuple[float, ...] | None:
-    versions = [
-        [value**power for value in _positive(found[role], found[role].converted(found["level"]))]
-        for role, power in (("sigma", 1), ("variance", 0.5))
-        if role in found
-    ]
-    if len(versions) > 1 and not np.allclose(versions[0], versions[1], rtol=_ROUNDING, atol=0):
-        raise RequestError(
-            f"the sigmas in {found['sigma'].column} and the variances in "
-            f"{found['variance'].column} disagree: "
-            "choose with --columns sigma=NAME or variance=NAME"
+def _numbers(role: str, roles: Roles) -> list[float]:
+    """Return the numbers of a role, if any, in the unit of the levels or in its square."""
+    if not (column := roles.first(role)):
+        return []
+    cells = column.filled if role == "threshold" else column.cells
+    reference = column if role == "probability" else roles.level
+    units, target = dict(zip(column.cells, column.units, strict=True)), reference.unit
+    stated, numbers = next((cell for cell in cells if units[cell]), None), []
+    for cell, value in zip(cells, read_numbers(role, cells), strict=True):
+        unit = units[cell] or (stated and units[stated])
+        if stated and unit and not units[cell] and (value or unit.decibels) and unit != FRACTIONS:
+            other = f"{cell.quoted} on {cell.place}"
+            raise stated.error(f"the {role} {stated.quoted} has a unit, but {other} has none")
+        if cause := _misfit(role, unit, value, reference):
+            raise cell.error(f"the {PLURALS[role]} in {column} have {unit or 'no unit'}, {cause}")
+        numbers.append(
+            (unit.convert(value, target) if unit and target else value) / _factor(role, column)
         )
-    return tuple(versions[0]) if versions else None
+        if role == "level" and abs(numbers[-1]) > LARGEST:
+            raise cell.error(f"the level {cell.quoted} is larger than {LARGEST:g}")
+        if role not in ("level", "threshold") and not 0 < numbers[-1] < math.inf:
+            raise cell.error(f"the {role} must be positive, not {cell.text}")
+    return numbers
 
 
-def _probabilities(quantity: Quantity | None, notes: list[str]) -> list[float] | None:
-    if not quantity:
+def _factor(role: str, column: Column) -> float:
+    """Return how many times its quantity a column holds."""
+    return column.heading.factor if column.heading.role == role and column.heading.whole else 1.0
+
+
+def _misfit(role: str, unit: Unit | None, value: float, level: Column) -> str:
+    """Say why a number cannot have its unit. One that has none takes the levels' one plain unit."""
+    if not unit:
+        stated = {unit for unit in level.units if unit}
+        unclear = len(stated) > 1 or any(unit.decibels or unit.base == "Vpp" for unit in stated)
+        return "but beside these levels they need a unit of their own" if unclear else ""
+    if role == "probability":
+        return "" if unit.base == "%" else "but must be plain weights or percentages"
+    if unit.decibels and (role in ("sigma", "variance") or unit.base == "dB"):
+        return "but decibels are not linear, and these have no one linear meaning"
+    if unit.decibels and not abs(value) < _MOST_DECIBELS:
+        return f"and {value:g} is out of range"
+    if unit.base == "Vpp" and role != "level":
+        return "but a peak-to-peak value does not say what they are"
+    if unit.squared != (role == "variance") and not (role == "variance" and unit.is_own_scale):
+        return "but that unit is squared" if unit.squared else f"but a variance would have {unit}²"
+    if target := level.units[0] or level.unit:
+        return "" if unit.base == target.base else f"which the levels' {target} cannot convert to"
+    scaled = unit != FRACTIONS and (unit.exponent or unit.decibels or unit.is_own_scale)
+    return f"but the levels in {level} have no unit" if scaled or level.counts_rows else ""
+
+
+def _sigmas(roles: Roles) -> list[float]:
+    sigmas, roots = _numbers("sigma", roles), [v**0.5 for v in _numbers("variance", roles)]
+    if sigmas and roots and not np.allclose(sigmas, roots, rtol=_ROUNDING, atol=0):
+        cause = "and the variances disagree"
+        raise RequestError(roles.question(roles.held["sigma"][0], cause, "sigma"))
+    return sigmas or roots
+
+
+def _thresholds(roles: Roles, points: list[float], notes: list[str]) -> tuple[float, ...] | None:
+    if not (column := roles.first("threshold")):
         return None
-    total = sum(_positive(quantity, quantity.values))
-    if not math.isclose(total, 1, rel_tol=1e-12):
-        notes.append(
-            f"the probabilities are normalised: they are divided by their sum, {total:.12g}"
-        )
-    return quantity.values
-
-
-def _thresholds(
-    quantity: Quantity | None, level: Quantity, points: list[float], notes: list[str]
-) -> tuple[float, ...] | None:
-    if not quantity:
-        return None
-    thresholds = sorted(quantity.converted(level))
-    if len(thresholds) != len(points) - 1:
-        raise RequestError(
-            f"{len(points)} points have {len(points) - 1} thresholds, but {quantity.column} holds "
-            f"{len(thresholds)}: leave one cell empty, "
-            f"or say --columns ignore={quantity.column.handle}"
-        )
+    thresholds, M = sorted(_numbers("threshold", roles)), len(points)
+    if len(thresholds) != M - 1:
+        cause = f"holds {len(thresholds)} values, but {M} points have {M - 1} thresholds"
+        raise RequestError(roles.question(column, cause, "ignore"))
     gaps = zip(pairwise(sorted(points)), thresholds, strict=True)
     if astray := [value for (low, high), value in gaps if not low <= value <= high]:
         notes.append(f"the threshold {astray[0]:g} does not lie between the levels that it divides")
     return tuple(thresholds)
 
 
-def _overruled(roles: Roles) -> list[str]:
-    """Say where the user's word goes against a name that is plain."""
-    return [
+def _labeling(roles: Roles) -> tuple[Labeling | None, tuple[str, ...] | None]:
+    """Return the labeling, from labels or a column for each bit, and the names of its bits."""
+    whole, bits = roles.first("label"), roles.held.get("bit", [])
+    if not roles.labeled:
+        return None, None
+    cells = (whole or bits[0]).cells
+    if not has_labelings(len(cells)):
+        raise RequestError(
+            f"there are {len(cells)} points, down to {cells[-1].place}, but the labels in "
+            f"{whole or bits[0]} need a power of 2 (2, 4, 8, …)"
+        )
+    m, columns = len(cells).bit_length() - 1, [list(map(read_bit, bit.cells)) for bit in bits]
+    if not whole:
+        if len(bits) != m:
+            raise RequestError(
+                f"{len(cells)} points have {m} bits, but there are columns for {len(bits)} "
+                f"({', '.join(map(str, bits))}): name each as in {saying('bit')}"
+            )
+        cells = [
+            Cell(c.place, "".join(map(str, row))) for c, *row in zip(cells, *columns, strict=True)
+        ]
+    labeling = Labeling.from_labels(read_labels(cells))
+    patterns = labeling.bits.T.tolist()
+    for bit, values in zip(bits, columns, strict=True):
+        if values not in patterns:
+            raise RequestError(roles.question(bit, f"is none of those in {whole}", "ignore"))
+    names = bit_names_in(whole.name) if whole else []
+    if sorted(columns) == sorted(patterns):
+        names = [" ".join(bits[columns.index(pattern)].name.split()) for pattern in patterns]
+        names = [re.sub(r"^bit [0-9]+: ", "", name) for name in names]
+    usable = {name for name in names if name.isprintable() and not is_default(name)}
+    return labeling, tuple(names) if len(usable) == len(names) == m else None
+
+
+def _passed_over(roles: Roles) -> list[str]:
+    """Name the columns that are not used, and those used against their names."""
+    empty = [column for column in roles.spare if not column.filled and column.heading.whole]
+    unused = [c for c in roles.spare if c not in empty and c.heading.role != "unit"]
+    notes = [f"{unused[0].noun}s not used: {', '.join(map(str, unused))}"] if unused else []
+    notes += [f"the column {column} is empty" for column in empty]
+    return notes + [
         f"{column} is read as {PLURALS[role]}, as asked, though it is named as {PLURALS[named]}"
         for role in PLURALS
         for column in roles.held.get(role, [])
@@ -253,14 +299,17 @@ def _overruled(roles: Roles) -> list[str]:
     ]
 
 
-def _reading(roles: Roles, found: dict[str, Quantity]) -> str:
+def _sources(roles: Roles) -> str:
+    """Say which column was read as what, and in which unit."""
     parts = []
-    for role, plural in PLURALS.items():
-        if role in roles.held:
-            measured = role in found and role != "probability"
-            unit = found[role].describe(found["level"]) if measured else ""
-            *others, last = map(str, roles.held[role])
-            columns = f"{', '.join(others)} and {last}" if others else last
-            plain = not unit or f"({unit})" in columns
-            parts.append(f"{plural} from {columns}" + ("" if plain else f" ({unit})"))
-    return f"read {len(found['level'].cells)} {'; '.join(parts)}"
+    for role in (role for role in PLURALS if role in roles.held):
+        *others, last = roles.held[role]
+        columns = f"{', '.join(map(str, others))} and {last}" if others else str(last)
+        stated = " and ".join(dict.fromkeys(str(unit) for unit in last.units if unit))
+        target = f"{roles.level.unit}{'²' * (role == 'variance')}" if roles.level.unit else ""
+        how = [" as ".join(dict.fromkeys(filter(None, [stated, target])))]
+        how += [f"divided by {factor:g}"] if (factor := _factor(role, last)) != 1 else []
+        unit = ", ".join(filter(None, how)) or ("no unit" if role == "level" else "")
+        plain = role not in roles.measured or not unit or f"({unit})" in columns
+        parts.append(f"{PLURALS[role]} from {columns}" + ("" if plain else f" ({unit})"))
+    return "; ".join(parts)

@@ -4,9 +4,8 @@ import csv
 import io
 import os
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Any, BinaryIO
+from dataclasses import dataclass
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -14,254 +13,223 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet
-from numpy.typing import NDArray
 
 from pamatlas.arguments import user_path
 from pamatlas.channel.constellation import MAX_POINTS, Floats, Integers
 from pamatlas.errors import RequestError, warn
-from pamatlas.files.cells import MAYBE_THOUSANDS, NUMBER, is_missing, is_number
-from pamatlas.files.choices import (
-    Choices,
-    Name,
-    chosen_columns,
-    find_column,
-    handle,
-    list_choices,
-    saying,
-)
+from pamatlas.files import choices
 from pamatlas.files.headings import parse_heading
-from pamatlas.files.sheet import COMMENT, plain
-from pamatlas.files.text_files import encoding_of
+from pamatlas.files.sheets import COMMENT, plain
+from pamatlas.files.text import encoding_of
+from pamatlas.files.values import MAYBE_THOUSANDS, NUMBER, is_missing, is_number
 
-_BLOCK = 1 << 23  # characters that are converted at a time
+_BLOCK = 1 << 23  # characters that are split at a time
 _HEAD = 1 << 16  # bytes in which the header is looked for
-
-# Some rows of the table, and the line of each.
-_Block = tuple[Any, Integers]
 
 
 @dataclass(frozen=True, eq=False)
 class Samples:
     """For each row: the number or name that was sent, the value received, and how often."""
 
-    sent: "Floats | pd.Categorical"
+    sent: "Floats | pd.Categorical[Any]"
     received: Floats
     counts: Integers | None
     reading: str
     """One line that says which column was read as what."""
 
 
-def read_samples(path: str | os.PathLike[str], columns: Choices | None = None) -> Samples:
+class _BadValue(Exception):
+    """Holds the index of a row, and what is wrong with it."""
+
+
+def read_samples(path: str | os.PathLike[str], columns: choices.Choices | None = None) -> Samples:
     """Read the columns `sent`, `received` and, if there is one, `count` of a CSV or Parquet file.
 
     `columns` gives these roles, or `ignore`, to columns of other names. No role is guessed.
     """
-    choices = list_choices(columns, ("sent", "received", "count"))
-    choices += [(role, role) for role in ("sent", "received") if role not in dict(choices)]
+    chosen = choices.list_choices(columns, ("sent", "received", "count"))
+    chosen += [(role, role) for role in ("sent", "received") if role not in dict(chosen)]
+    file, lines = user_path("the file of samples", path), None
     try:
-        with user_path("the file of samples", path).open("rb", buffering=_HEAD) as file:
-            parquet = file.peek(4).startswith(b"PAR1")  # type: ignore[attr-defined]
-            names, blocks = _parquet(file) if parquet else _text(file, choices)
-            samples, doubts = _samples(names, blocks, choices, "row" if parquet else "line")
+        with file.open("rb", buffering=_HEAD) as stream:
+            if (head := cast(io.BufferedReader, stream).peek(_HEAD)).startswith(b"PAR1"):
+                table = pyarrow.parquet.ParquetFile(stream).read()
+            else:
+                table, lines = _text_table(stream, head, dict(chosen))
+        samples, doubts = _samples(table, chosen)
+    except _BadValue as error:
+        row, cause = error.args
+        place = f"row {row + 1}" if lines is None else f"line {lines[row]}"
+        raise RequestError(f"{path}: {place}: {cause}") from None
     except (OSError, pa.ArrowInvalid, pa.ArrowNotImplementedError, csv.Error) as error:
         cause = getattr(error, "strerror", None) or error
         raise RequestError(f"{path}: cannot be read: {cause}") from None
     except RequestError as error:
         raise RequestError(f"{path}: {error}") from None
+    del table
+    pa.default_memory_pool().release_unused()
     for doubt in doubts:
         warn(f"{path}: {doubt}")
     return samples
 
 
-def _parquet(file: BinaryIO) -> tuple[list[str], Iterator[_Block]]:
-    table, rows = pyarrow.parquet.ParquetFile(file), 1 << 20
-    batches = enumerate(table.iter_batches(rows))
-    return table.schema_arrow.names, ((b, np.arange(len(b)) + k * rows + 1) for k, b in batches)
-
-
-def _text(file: Any, choices: list[tuple[str, Name]]) -> tuple[list[str], Iterator[_Block]]:
-    """Find the first line that some separator splits into the wanted columns."""
-    head = file.peek(_HEAD)
-    text = io.TextIOWrapper(file, encoding_of(head), errors="replace")
-    lines = io.TextIOWrapper(io.BytesIO(head), text.encoding, errors="replace").readlines()[:200]
-    if re.search("[\x00-\x08]", "".join(lines)):
+def _text_table(stream: Any, head: bytes, roles: dict[str, choices.Name]) -> tuple[Any, Integers]:
+    """Return the cells below the header as text, and the line of each row."""
+    wanted = [roles["sent"], roles["received"]]
+    start = io.TextIOWrapper(io.BytesIO(head), encoding := encoding_of(head), "replace").read()
+    if re.search("[\x00-\x08]", start):
         raise RequestError("is neither text nor Parquet: save the samples as one of these")
-    wanted = [dict(choices)[role] for role in ("sent", "received")]
+    skipped, separator, names = _header(plain(start).split("\n")[:200], wanted)
+    tables, lines, first = [], [], skipped + 1
+    with io.TextIOWrapper(stream, encoding, "replace") as text:
+        for _ in range(skipped):
+            text.readline()
+        while block := plain(text.read(_BLOCK) + text.readline(_HEAD)):
+            table, offsets = _split(block, first, separator, names)
+            tables.append(table)
+            lines.append(first + offsets)
+            first += block.count("\n")
+    if not tables:
+        raise RequestError("holds no samples")
+    return pa.concat_tables(tables), np.concatenate(lines)
+
+
+def _header(lines: list[str], wanted: list[choices.Name]) -> tuple[int, str, list[str]]:
+    """Find the first line that some separator splits into the wanted columns."""
     by_number = all(str(name).isdigit() for name in wanted)
     for k, line in enumerate(lines):
-        line = plain(line).strip("\n ")
         for separator in () if by_number and COMMENT.match(line) else ";\t|, ":
-            [cells] = csv.reader([line.lstrip("#% ")], delimiter=separator, skipinitialspace=True)
-            names = [cell.strip() for cell in cells]
-            if all(find_column(names, name) is not None for name in wanted):
-                headed = not (by_number and is_number(names[int(wanted[1]) - 1]))
-                for _ in range(k + headed):
-                    text.readline()
-                blocks = _blocks(text, k + headed + 1, separator, len(names))
-                return names if headed else [""] * len(names), blocks
+            cells = csv.reader([line.strip("#% ")], delimiter=separator, skipinitialspace=True)
+            names = [cell.strip() for cell in next(cells)]
+            if all(choices.find_column(names, name) is not None for name in wanted):
+                is_data = by_number and is_number(names[int(wanted[1]) - 1])
+                return (k, separator, [""] * len(names)) if is_data else (k + 1, separator, names)
     raise RequestError(
         f"needs the columns {wanted[0]!r} and {wanted[1]!r}, but starts with {lines[:3]!r:.200}: "
-        f"give other names to sent, received and count as in {saying('sent')}"
+        f"give other names to sent, received and count as in {choices.saying('sent')}"
     )
 
 
-def _blocks(text: io.TextIOBase, first: int, separator: str, width: int) -> Iterator[_Block]:
-    """Yield the rows as text, without comments and empty lines."""
-    names = list(map(str, range(width)))
-    while block := text.read(_BLOCK) + text.readline(_HEAD):
-        block = plain(block)
-        if any(mark in block for mark in ("#", "%", "//", "!")):
-            block = re.sub(rf"(?m)^{COMMENT.pattern}.*", "", block)
-        while separator == " " and re.search("  |\t|^ | $|\n | \n", block):
-            block = block.replace("\t", " ").replace("  ", " ").strip(" ")
-            block = block.replace("\n ", "\n").replace(" \n", "\n")
-        uneven: list[Any] = []
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(block.encode()),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=8 * _BLOCK),
-            pyarrow.csv.ParseOptions(
-                delimiter=separator,
-                ignore_empty_lines=False,
-                invalid_row_handler=lambda row, seen=uneven: seen.append(row) or "skip",
-            ),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
-        )
-        for row in uneven:
-            if row.text.strip(" \x1a" + separator):
-                raise RequestError(
-                    f"line {first + row.number - 1}: {row.text!r:.60} has {row.actual_columns} "
-                    f"cells, and not {width}"
-                )
-        lines = np.delete(np.arange(len(table) + len(uneven)), [r.number - 1 for r in uneven])
-        if len(table) + len(uneven) < block.rstrip().count("\n") + bool(block.strip()):
-            k = next((k for k, line in enumerate(block.split("\n")) if line.count('"') % 2), 0)
-            raise RequestError(f"line {first + k}: a quotation mark is not closed on its line")
-        table = pa.table([pc.ascii_trim(column, " \t") for column in table.columns], names)
-        filled = np.any([pc.binary_length(column).to_numpy() for column in table.columns], axis=0)
-        yield table if filled.all() else table.filter(filled), first + lines[filled]
-        first += block.count("\n")
-    text.close()
+def _split(block: str, first: int, separator: str, names: list[str]) -> tuple[Any, Any]:
+    """Return the rows of some lines, but for comments and empty ones, and where each was."""
+    if any(mark in block for mark in ("#", "%", "//", "!")):
+        block = re.sub(rf"(?m)^{COMMENT.pattern}.*", " ", block)
+    while separator == " " and any(gap in f"\n{block}\n" for gap in ("  ", "\t", "\n ", " \n")):
+        block = block.replace("\t", " ").replace("  ", " ").strip(" ")
+        block = block.replace("\n ", "\n").replace(" \n", "\n")
+    keys, uneven = list(map(str, range(len(names)))), list[Any]()
+
+    def skip(row: Any) -> str:
+        uneven.append(row)
+        return "skip"
+
+    table = pyarrow.csv.read_csv(
+        pa.BufferReader(f"{block}\n".encode()),
+        pyarrow.csv.ReadOptions(column_names=keys, use_threads=False, block_size=8 * _BLOCK),
+        pyarrow.csv.ParseOptions(
+            delimiter=separator, ignore_empty_lines=False, invalid_row_handler=skip
+        ),
+        pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(keys, pa.string())),
+    )
+    if (count := len(table) + len(uneven)) <= block.count("\n"):
+        k = next((k for k, line in enumerate(block.split("\n")) if line.count('"') % 2), 0)
+        raise RequestError(f"line {first + k}: a quotation mark is not closed on its line")
+    for row in (row for row in uneven if row.text.strip(" " + separator)):
+        cause = f"{row.text!r:.60} has {row.actual_columns} cells, and not {len(names)}"
+        raise RequestError(f"line {first + row.number - 1}: {cause}")
+    table = pa.table([pc.ascii_trim(column, " \t") for column in table.columns], names)
+    filled = np.any([pc.binary_length(column).to_numpy() for column in table.columns], axis=0)
+    offsets = np.delete(np.arange(count), [row.number - 1 for row in uneven])
+    return table.filter(filled), offsets[filled]
 
 
-@dataclass
-class _Column:
-    """Converts a column block by block, and remembers what must agree between the blocks."""
-
-    role: str
-    noun: str
-    parts: list[NDArray[Any]] = field(default_factory=list)
-    names: dict[str, int] = field(default_factory=dict)
-    """The different texts of `sent`, each with the number that stands for it in `parts`."""
-    mark: str = ""
-    """The decimal mark, once one was met."""
-    may_be_thousands: bool = True
-
-    def add(self, cells: Any, lines: Integers) -> None:
-        """Convert one block."""
-        self.parts.append((self._codes if self.role == "sent" else self._numbers)(cells, lines))
-
-    def _require(self, good: Any, cells: Any, lines: Integers, cause: str) -> None:
-        if (bad := np.flatnonzero(~np.asarray(good))).size:
-            value = cells[bad[0]].as_py()
-            cause = "is missing" if value in (None, "") else f"{str(value)!r:.40} {cause}"
-            raise RequestError(f"{self.noun} {lines[bad[0]]}: the {self.role} value {cause}")
-
-    def _codes(self, cells: Any, lines: Integers) -> NDArray[np.int16]:
-        codes, values = pd.factorize(cells.to_pandas(), use_na_sentinel=False)
-        texts = [str(value) for value in values[: MAX_POINTS + 1]]
-        places = [self.names.setdefault(text, len(self.names)) for text in texts]
-        if len(self.names) > MAX_POINTS:
-            raise RequestError(f"has over {MAX_POINTS} different sent values, which is the limit")
-        signs = {"+", "-"} if "+" in self.names else set()
-        given = np.array([text in signs or not is_missing(text) for text in texts])
-        self._require(given[codes], cells, lines, "names no state")
-        return np.array(places, np.int16)[codes]
-
-    def _numbers(self, cells: Any, lines: Integers) -> Floats:
-        numeric = pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type)
-        values = cells if numeric else self._parsed(cells.cast(pa.string()).fill_null(""), lines)
-        numbers = np.asarray(values, np.float64)
-        self._require(np.isfinite(numbers), cells, lines, "is not a finite number")
-        if self.role == "count":
-            whole = (numbers >= 0) & (numbers < 2**53) & (numbers % 1 == 0)
-            self._require(whole, cells, lines, "is not a whole number from 0 to 2^53")
-        return numbers
-
-    def _parsed(self, cells: Any, lines: Integers) -> Any:
-        points, commas = (np.asarray(pc.match_substring(cells, mark)) for mark in ".,")
-        if not self.mark and (points | commas).any():
-            self.mark = "," if commas.sum() > points.sum() else "."
-        other = points if self.mark == "," else commas
-        self._require(~other, cells, lines, f"should have the decimal mark {self.mark!r}")
-        if self.role == "count" or (self.mark == "," and self.may_be_thousands):
-            grouped = np.asarray(pc.match_substring_regex(cells, f"^{MAYBE_THOUSANDS.pattern}$"))
-            self.may_be_thousands = grouped[commas].all()
-            if self.role == "count":
-                self._require(~grouped, cells, lines, "has a thousands separator: write it without")
-        texts = pc.replace_substring(cells, ",", ".") if self.mark == "," else cells
-        try:
-            return texts.cast(pa.float64())
-        except pa.ArrowInvalid:
-            good = pc.match_substring_regex(texts, f"^{NUMBER.pattern}$")
-            self._require(good, cells, lines, "is not a finite number")
-            raise
-
-
-def _samples(
-    names: list[str], blocks: Iterator[_Block], choices: list[tuple[str, Name]], noun: str
-) -> tuple[Samples, list[str]]:
+def _samples(table: Any, chosen: list[tuple[str, choices.Name]]) -> tuple[Samples, list[str]]:
     """Return the samples, and the doubts about them."""
-    roles = chosen_columns(names, choices)
-    count = find_column(names, "count")
-    if count is not None and "count" not in roles.values():
+    names = table.column_names
+    roles = choices.chosen_columns(names, chosen)
+    if "count" not in roles.values() and (count := choices.find_column(names, "count")) is not None:
         roles.setdefault(count, "count")
-    used = {k: _Column(role, noun) for k, role in roles.items() if role != "ignore"}
-    unused = [k for k in range(len(names)) if k not in roles]
-    first, varied = None, set()
-    for rows, lines in (block for block in blocks if len(block[1])):
-        first = rows if first is None else first
-        for k, column in used.items():
-            column.add(rows.column(k), lines)
-        varied |= {k for k in unused if k in varied or _varies(rows.column(k), first.column(k))}
-    if first is None:
+    if not len(table):
         raise RequestError("holds no samples")
-    held = {column.role: column for column in used.values()}
-    values = {role: np.concatenate(column.parts) for role, column in held.items()}
-    counts = values["count"].astype(np.int64) if "count" in values else None
+    cells = {role: table.column(k) for k, role in roles.items()}
+    received, ambiguous = _numbers("received", cells["received"])
+    sent = _sent(cells["sent"])
+    counts = _counts(cells["count"]) if "count" in cells else None
     titles = [f"{name!r:.40}" if name else f"column {k + 1}" for k, name in enumerate(names)]
     doubts = [
         f"{titles[k]} is not used, but may hold counts, or tell conditions apart that are now "
-        f"mixed: say {saying('ignore', handle(names[k], k + 1))} if it does not matter"
-        for k in sorted(varied)
-        if not _is_clock(first.column(k), names[k])
+        f"mixed: say {choices.saying('ignore', choices.handle(name, k + 1))} if it does not matter"
+        for k, name in enumerate(names)
+        if k not in roles and _may_matter(name, table.column(k))
     ]
-    if held["received"].mark == "," and held["received"].may_be_thousands:
-        doubts.append("the commas of the received values are taken to mark decimals, not thousands")
-    total = len(values["sent"]) if counts is None else int(values["count"].sum())
-    reading = "; ".join(f"{column.role} from {titles[k]}" for k, column in used.items())
-    sent = _sent(list(held["sent"].names), values["sent"])
-    return Samples(sent, values["received"], counts, f"read {total:,} samples: {reading}"), doubts
+    doubts += ["the commas in the received values are read as decimals, not thousands"] * ambiguous
+    total = len(table) if counts is None else int(counts.sum(dtype=float))
+    sources = "; ".join(f"{role} from {titles[k]}" for k, role in roles.items() if role != "ignore")
+    return Samples(sent, received, counts, f"read {total:,} samples: {sources}"), doubts
 
 
-def _sent(names: list[str], codes: NDArray[np.int16]) -> "Floats | pd.Categorical":
-    """Return numbers if every name is one. Leading zeros make a name, as in the bits 01."""
+def _require(good: Any, role: str, cells: Any, cause: str) -> None:
+    if (bad := np.flatnonzero(~np.asarray(good))).size:
+        value = cells[bad[0]].as_py()
+        cause = "is missing" if value in (None, "") else f"{str(value)!r:.40} {cause}"
+        raise _BadValue(bad[0], f"the {role} value {cause}")
+
+
+def _sent(cells: Any) -> "Floats | pd.Categorical[Any]":
+    """Return numbers if all cells are, and else names. A leading zero makes a name, as in 01."""
+    codes, found = pd.factorize(cells.to_pandas(), use_na_sentinel=False)
+    if len(found) > MAX_POINTS:
+        raise RequestError(f"has over {MAX_POINTS} different sent values, which is the limit")
+    names = list(map(str, found))
+    given = np.array([not is_missing(name) or (name == "-" and "+" in names) for name in names])
+    _require(given[codes], "sent", cells, "names no state")
     if all(NUMBER.fullmatch(name) and not re.match("0[0-9]", name) for name in names):
-        return np.array([float(name.replace(",", ".")) for name in names])[codes]
+        return np.array([float(name.replace(",", ".")) for name in names]).take(codes)
     return pd.Categorical.from_codes(codes, pd.Index(names))
 
 
-def _varies(cells: Any, first: Any) -> bool:
+def _numbers(role: str, cells: Any) -> tuple[Floats, bool]:
+    """Return finite numbers, and whether they have commas that may all mark thousands."""
+    values, ambiguous = cells, False
+    if not (pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type)):
+        values = cells.cast(pa.string()).fill_null("")
+        points, commas = (np.asarray(pc.match_substring(values, mark)) for mark in ".,")
+        mark, other = (",", points) if commas.sum() > points.sum() else (".", commas)
+        _require(~other, role, cells, f"should have the decimal mark {mark!r}")
+        if mark == ",":
+            ambiguous = bool(_matches(values[:_HEAD], MAYBE_THOUSANDS)[commas[:_HEAD]].all())
+            values = pc.replace_substring(values, ",", ".")
+        try:
+            values = values.cast(pa.float64())
+        except pa.ArrowInvalid:
+            _require(_matches(values, NUMBER), role, cells, "is not a finite number")
+            raise
+    numbers = np.asarray(values, np.float64)
+    _require(np.isfinite(numbers), role, cells, "is not a finite number")
+    return numbers, ambiguous
+
+
+def _counts(cells: Any) -> Integers:
+    if pa.types.is_string(cells.type):
+        grouped = _matches(cells.fill_null(""), MAYBE_THOUSANDS)
+        _require(~grouped, "count", cells, "has a thousands separator: write it without")
+    counts, _ = _numbers("count", cells)
+    whole = (counts >= 0) & (counts < 2**53) & (counts % 1 == 0)
+    _require(whole, "count", cells, "is not a whole number from 0 to 2^53")
+    return counts.astype(np.int64)
+
+
+def _matches(cells: Any, pattern: re.Pattern[str]) -> Any:
+    return np.asarray(pc.match_substring_regex(cells, f"^{pattern.pattern}$"))
+
+
+def _may_matter(name: str, cells: Any) -> bool:
+    """Tell whether a column is neither constant nor a clock, which only rises as row numbers do."""
     if pa.types.is_nested(cells.type):
         return True
-    values = pc.unique(cells)
-    return len(values) > 1 or values[0].as_py() != first[0].as_py()
-
-
-def _is_clock(cells: Any, name: str) -> bool:
-    """Tell whether a column only rises, as a row number or a time does."""
-    if pa.types.is_nested(cells.type) or parse_heading(name).role in ("count", "probability"):
-        return False
     values = pd.Index(cells[:_HEAD].to_pandas())
-    if pa.types.is_string(cells.type) and NUMBER.fullmatch(str(values[0])):
+    if isinstance(values[0], str) and NUMBER.fullmatch(values[0]):
         values = pd.Index(pd.to_numeric(values.str.replace(",", "."), errors="coerce"))
-    return values.is_unique and values.is_monotonic_increasing
+    if values.is_unique and values.is_monotonic_increasing:
+        return parse_heading(name).role in ("count", "probability")
+    return values.nunique() > 1 or len(pc.unique(cells)) > 1

@@ -1,21 +1,37 @@
-"""From an .xlsx workbook to rows of cells."""
+"""From an .xlsx workbook to rows of cells, with what its number formats and hidden rows say.
+
+The XML is read directly. openpyxl would need two slow passes for formulas and their values, hides
+the hidden rows in its quick mode, and can be silenced only by a filter that all threads share.
+"""
 
 import io
+import posixpath
 import re
-import warnings
 import zipfile
+import zlib
 from collections.abc import Iterator
-from itertools import islice
-from typing import Any
-
-import openpyxl
-from openpyxl.cell.read_only import EMPTY_CELL
+from dataclasses import replace
+from xml.etree.ElementTree import Element, ParseError, fromstring
 
 from pamatlas.errors import RequestError
-from pamatlas.files.cells import UNCOMPUTED
-from pamatlas.files.sheet import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, Row, Sheet, plain
-from pamatlas.files.text_files import text_sheet
-from pamatlas.files.units import parse_unit
+from pamatlas.files.sheets import (
+    MAX_BYTES,
+    Cell,
+    Row,
+    Sheet,
+    Tally,
+    not_understood,
+    plain,
+    too_large,
+)
+from pamatlas.files.text import text_sheet
+from pamatlas.files.values import FRACTIONS, UNCOMPUTED, parse_unit
+
+_LAST_ROW, _LAST_COLUMN = 2**20, 2**14
+_TRUE = ("1", "true")
+# The formats that need no code in the file, and show something other than the number.
+_BUILT_IN = {"9": "0%", "10": "0%"} | {str(k): "d" for k in (*range(14, 23), 45, 46, 47)}
+_DAMAGE = (zipfile.BadZipFile, zlib.error, ParseError, LookupError, ValueError, RuntimeError)
 
 
 def workbook_sheets(content: bytes) -> list[Sheet]:
@@ -23,66 +39,123 @@ def workbook_sheets(content: bytes) -> list[Sheet]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-                raise RequestError(f"unpacks to more than the limit of {MAX_BYTES // 10**6} MB")
-            # A program that writes formulas without computing them asks for this.
-            stale = bool(re.search(rb'fullCalcOnLoad="(1|true)', archive.read("xl/workbook.xml")))
-        with warnings.catch_warnings(action="ignore"):
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=computed)
-                for computed in (True, False)
-            )
-            return [
-                _sheet(sheet, formulas[sheet.title], stale)
-                for sheet in values.worksheets
-                if sheet.sheet_state == "visible"
-            ]
+                raise too_large(f"unpacks to more than {MAX_BYTES // 10**6} MB")
+            if "xl/workbook.xml" not in archive.namelist():
+                raise not_understood(f"is an archive of {str(archive.namelist())[1:-1]:.100}")
+            return list(_Workbook(archive).sheets())
     except RequestError:
         raise
-    except Exception as error:  # openpyxl passes on whatever a damaged part makes its parsers raise
-        raise RequestError("is not an .xlsx workbook that can be read: save it again") from error
+    except (*_DAMAGE, EOFError, OSError) as error:
+        raise not_understood("is an archive, but not an .xlsx workbook that opens") from error
 
 
-def _stored_rows(sheet: Any) -> Iterator[list[Any]]:
-    """Yield the cells that the file stores, row by row, without openpyxl's padding."""
-    sheet.reset_dimensions()  # the stated ones may be wrong
-    previous = None
-    for cells in sheet.iter_rows(max_col=MAX_COLUMNS + 1):
-        if cells is not previous:  # one tuple stands for all rows that are left out
-            yield [cell for cell in cells if cell is not EMPTY_CELL]
-        previous = cells
+class _Workbook:
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self.archive, self.tally = archive, Tally()
+        self.unread = set(archive.namelist())
+        self.book = self.part("xl/workbook.xml")
+        links = self.part("xl/_rels/workbook.xml.rels")
+        self.paths = {e.get("Id"): posixpath.join("xl", e.attrib["Target"]) for e in links}
+        kinds = {posixpath.basename(e.attrib["Type"]): self.paths[e.get("Id")] for e in links}
+        self.strings = list(map(_string, self.part(kinds.get("sharedStrings", ""))))
+        styles = self.part(kinds.get("styles", ""))
+        own = {e.get("numFmtId"): e.get("formatCode") for e in styles.iterfind("{*}numFmts/*")}
+        ids = [style.get("numFmtId", "") for style in styles.iterfind("{*}cellXfs/*")]
+        self.formats = {str(k): own.get(n) or _BUILT_IN.get(n, "") for k, n in enumerate(ids)}
+        # A program that writes formulas without computing them asks for this.
+        self.stale = any(e.get("fullCalcOnLoad") in _TRUE for e in self.book)
 
+    def part(self, path: str) -> Element:
+        """Parse a part of the archive. One that is absent, or was read before, is empty."""
+        if (name := posixpath.normpath(path).lstrip("/")) not in self.unread:
+            return Element("")
+        self.unread.remove(name)
+        with self.archive.open(name) as member:
+            return fromstring(member.read(MAX_BYTES))
 
-def _rows(values: Any, formulas: Any, stale: bool) -> Iterator[Row]:
-    for cells, sources in zip(_stored_rows(values), _stored_rows(formulas), strict=True):
-        texts = {
-            cell.column: text
-            for cell, source in zip(cells, sources, strict=True)
-            if (text := _text(cell, source.data_type == "f", stale)).strip()
-        }
-        if texts:
-            yield Row.of(cells[0].row, (texts.get(k + 1, "") for k in range(max(texts))))
+    def sheets(self) -> Iterator[Sheet]:
+        parts = [self.part(name) for name in sorted(self.unread) if name.startswith("xl/comments")]
+        comments = [comment for part in parts for comment in part.iterfind(".//{*}comment")]
+        notes = [
+            Cell(f"the note on {c.get('ref')}", plain("".join(c.itertext()))) for c in comments
+        ]
+        for entry in self.book.iterfind("{*}sheets/*"):
+            [link] = [value for key, value in entry.items() if key.endswith("}id")]
+            if entry.get("state", "visible") == "visible":
+                sheet = self.sheet(self.part(self.paths[link]))
+                yield replace(sheet, name=entry.get("name", ""), remarks=sheet.remarks + notes)
 
-
-def _text(cell: Any, is_formula: bool, stale: bool) -> str:
-    # openpyxl stores no value for a formula, and XlsxWriter stores 0.
-    no_value = cell.value is None and cell.data_type == "n"
-    if is_formula and (no_value or (stale and not cell.value)):
-        return f"{UNCOMPUTED}{cell.coordinate}"
-    if cell.value is None:
-        return ""
-    # A format such as 0.0" mV" shows a unit that the value does not hold.
-    shown = re.search(r'"(.*?)"', plain(cell.number_format)) if cell.data_type == "n" else None
-    unit = shown and parse_unit(shown[1])
-    return plain(str(cell.value)) + (f" {unit}" if unit else "")
-
-
-def _sheet(values: Any, formulas: Any, stale: bool) -> Sheet:
-    rows = list(islice(_rows(values, formulas, stale), MAX_ROWS + 1))
-    if len(rows) <= MAX_ROWS and all(len(row.cells) == 1 for row in rows):
+    def sheet(self, part: Element) -> Sheet:
+        texts, hidden, line = {}, set(), 0
+        for row in part.iterfind("{*}sheetData/*"):
+            if (line := int(row.get("r", line + 1))) > _LAST_ROW:
+                raise too_large(f"has a row numbered {line:,}")
+            if cells := self.cells(row):
+                texts[line] = cells
+                hidden |= {line} if row.get("hidden") in _TRUE or row.get("ht") == "0" else set()
         # Text that was pasted or opened with the wrong separator stands whole in column A.
-        lines = {row.line: " ".join(row.cells[0].splitlines()) for row in rows}
-        text = "\n".join(lines.get(n + 1, "") for n in range(max(lines, default=0)))
-        if UNCOMPUTED not in text and not any(line.count('"') % 2 for line in lines.values()):
-            pasted = text_sheet(text)
-            return Sheet(pasted.rows, pasted.separator, values.title)
-    return Sheet(rows, name=values.title)
+        lines = {
+            n: " ".join(cells[0].splitlines()) for n, cells in texts.items() if len(cells) == 1
+        }
+        if len(lines) == len(texts) and not any(
+            UNCOMPUTED in text or text.count('"') % 2 for text in lines.values()
+        ):
+            return replace(text_sheet(lines), hidden_rows=frozenset(hidden))
+        spans = [e.attrib for e in part.findall("{*}cols/*")[:100] if e.get("hidden") in _TRUE]
+        columns = (range(int(e["min"]) - 1, min(int(e["max"]), _LAST_COLUMN)) for e in spans)
+        rows = [Row.of(line, cells) for line, cells in texts.items()]
+        return Sheet(
+            rows, hidden_rows=frozenset(hidden), hidden_columns=frozenset().union(*columns)
+        )
+
+    def cells(self, row: Element) -> list[str]:
+        cells: list[str] = []
+        column = 0
+        for cell in row:
+            column = _column_number(cell.get("r", "")) or column + 1
+            if len(cell) and (text := self.text(cell)).strip():
+                self.tally.add(cells=max(1, column - len(cells)))
+                cells += [""] * (column - len(cells))
+                cells[column - 1] = text
+        return cells
+
+    def text(self, cell: Element) -> str:
+        held = {child.tag.rpartition("}")[2]: child for child in cell}
+        kind, value = cell.get("t", "n"), held.get("v", cell).text or ""
+        if "f" in held and kind == "n" and (not value.strip() or (self.stale and not float(value))):
+            return UNCOMPUTED + cell.get("r", "?")
+        if kind == "n" and value.strip():
+            value = _as_shown(float(value), self.formats.get(cell.get("s", "0"), "")[:255])
+        elif kind == "s" and value:
+            value = self.strings[int(value)]
+        value = _string(held["is"]) if "is" in held else value
+        self.tally.add(characters=len(value))
+        return plain(value)
+
+
+def _column_number(reference: str) -> int:
+    letters = reversed(reference.rstrip("0123456789")[:4].upper())
+    return sum((ord(letter) - ord("A") + 1) * 26**k for k, letter in enumerate(letters))
+
+
+def _string(item: Element) -> str:
+    runs = [item, *(run for run in item if run.tag.endswith("}r"))]
+    texts = (child.text or "" for run in runs for child in run if child.tag.endswith("}t"))
+    return "".join(texts).replace("_x000D_", "")
+
+
+def _as_shown(value: float, code: str) -> str:
+    """Write a number with what its format adds: a unit, as 0.0" mV" does, or other text in ⟨⟩."""
+    parts = re.findall(r'"([^"]*)"|\\(.)|\[[^]]*]|[_*].|General|([^;])|;.*', code)
+    signs = "".join(sign for _, _, sign in parts)
+    shown = "".join(quoted + escaped for quoted, escaped, _ in parts).strip(" ()+-")
+    if re.search("[dmyhs]", signs):
+        return f"a date or time ({value:g})"
+    if shown and (thousands := re.search("[0#](,+)(?![0#,])", signs)):
+        value /= 1000 ** len(thousands[1])
+    number = repr(value).removesuffix(".0")
+    if "%" in signs:
+        return f"{number} {FRACTIONS}"
+    if unit := parse_unit(plain(shown)):
+        return f"{number} {unit}"
+    return f"{number}⟨{''.join(shown.split())}⟩" if shown else number

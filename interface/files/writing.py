@@ -23,19 +23,10 @@ def check_levels_file(path: str | os.PathLike[str]) -> Path:
 
 
 def write_levels(path: str | os.PathLike[str], levels: Levels) -> None:
-    """Write a link so that `read_levels` gives it back exactly.
+    """Write a .csv, .tsv, .txt or .xlsx file that `read_levels` gives back exactly.
 
     The file is written whole or not at all: one that exists survives a failure.
 
-    Parameters
-    ----------
-    path
-        A .csv, .tsv, .txt or .xlsx file.
-    levels
-        The levels, with any labels, names of bits, sigmas, probabilities, thresholds and unit.
-
-    Examples
-    --------
     >>> import tempfile
     >>> from pamatlas import Constellation, Labeling
     >>> link = Levels(Constellation([-0.5, 2]), Labeling.from_labels([1, 0]), unit="V")

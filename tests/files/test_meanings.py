@@ -46,7 +46,7 @@ NOISES = {
 UNCLEAR_NOISES = {
     "noise (dB)": "decibels are not linear",
     "sigma dBm": "decibels are not linear",
-    "noise power": "'noise power' is not plainly the sigmas.* variance=2",
+    "noise power": "'noise power' is not plainly the sigmas.*'variance': 2",
     "N0": "because of 'n0'",
     "sigma2": "because of '2'",
     "sigma^3": "because of '\\^ 3'",
@@ -216,7 +216,7 @@ REFUSED = {
     text({"level": POINTS, "threshold offset": THRESHOLDS}): "because of 'offset'",
     text({"level": POINTS, "sigma": SIGMAS, "variance": SIGMAS}): "disagree",
     text({"level": POINTS, "noise power": VARIANCES}, " "): "has 2 cells, but the header",
-    text({"level": POINTS, "bits": BITS, "3 sigma": SIGMAS}, " "): "may not hold plain sigmas",
+    text({"level": POINTS, "bits": BITS, "3 sigma": SIGMAS}, " "): "has 3 cells, but the header",
     text({"level": POINTS, "usage (%)": [10, 40, 30, 20]}): "may hold probabilities",
     text({"level": POINTS, "cut": [*THRESHOLDS, 9]}): "'cut' may hold thresholds",
     text({"level": POINTS, "symbol": [1, 2, 4, 3]}): "'symbol' may hold labels",
@@ -243,6 +243,7 @@ def test_columns_settle_a_doubt(read):
     assert_allclose(levels.point_sigmas, SIGMAS)
     assert levels.reading == (
         "read 4 levels from 'Pegel (mV)'; labels from 'Nr'; variances from 'noise power' (mV²)"
+        "; the levels run from -2.9 to 3.2 mV"
     )
     bare = "\n".join(f"{s},{p}" for s, p in zip(SIGMAS, POINTS, strict=True))
     assert read(bare, level=2, sigma=1).point_sigmas == tuple(SIGMAS)

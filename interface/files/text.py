@@ -1,0 +1,125 @@
+"""From a text file's bytes to rows of cells, whichever way it was saved."""
+
+import codecs
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+
+from pamatlas.channel.constellation import MAX_POINTS
+from pamatlas.errors import RequestError
+from pamatlas.files.sheets import COMMENT, Cell, Row, Sheet, Tally, plain, too_large
+from pamatlas.files.values import parse_unit
+
+_LONGEST_LINE = 100 * MAX_POINTS
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# MATLAB displays a complex number with spaces: 1.0000 + 0.0000i.
+_SPACED_COMPLEX = re.compile(r"(?<=[0-9]) ([-+]) (?=[0-9.]+(?:e[-+][0-9]+)?[ij]\b)")
+
+
+def encoding_of(content: bytes) -> str:
+    """Go by the byte-order mark, else take UTF-16 if zero bytes show it, else UTF-8.
+
+    What is left is a Windows code page. They agree on ASCII and on the dashes, so guessing the
+    wrong one can spoil a word but not change a number.
+    """
+    if marked := [name for mark, name in _MARKS.items() if content.startswith(mark)]:
+        return marked[0]
+    if content.count(0) > len(content) // 4:
+        return "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(content)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8-sig"
+
+
+def numbered_lines(text: str) -> dict[int, str]:
+    """Return the lines that are not blank, by their numbers."""
+    lines = re.sub(r"\r{0,2}\n|[\r\x85\u2028\u2029]", "\n", text).split("\n")
+    if len(longest := max(lines, key=len)) > _LONGEST_LINE:
+        raise too_large(f"line {lines.index(longest) + 1}: is too long")
+    # Of several lines that hold only separators, the first may be a missing point.
+    pairs = enumerate(pairwise(["", *lines]), start=1)
+    filled = {n: b for n, (a, b) in pairs if b.strip(" \t,;") or (b.strip() and a.strip(" \t,;"))}
+    Tally().add(cells=len(filled))
+    return filled
+
+
+def text_sheet(lines: dict[int, str]) -> Sheet:
+    """Split lines into cells, at whichever separator they use."""
+    lines = {n: _SPACED_COMPLEX.sub(r"\1", plain(line)) for n, line in lines.items()}
+    if declared := re.fullmatch(r'"?sep=(.)"?\s*', next(iter(lines.values()), "")):
+        del lines[min(lines)]
+    separator = declared[1] if declared else _separator(list(lines.values())[: 2 * MAX_POINTS])
+    rows, remarks, tally = [], [], Tally()
+    for number, line, height in _joined(lines, separator):
+        line, *remark = _without_remark(line)
+        remarks += [Cell(f"line {number}", text) for text in remark]
+        row = Row.of(number, _split(number, line.strip(" \t,;") and line, separator), height)
+        tally.add(cells=len(row.cells))
+        if row.cells or line.strip():
+            rows.append(row if row.cells else Row(number, [""], True, 1))
+    return Sheet(rows, separator, remarks)
+
+
+def _separator(lines: list[str]) -> str:
+    """Return what divides the lines of data. A comma comes last, as it may be a decimal one."""
+    bare = [re.sub(r'"[^"]*"', "0", line).strip(" ") for line in lines]
+    bare = [_without_remark(line)[0] for line in bare if not COMMENT.match(line.lstrip())]
+    data = [line.strip() for line in bare if re.search(r"(^|[\s,;|'])[-+]?\.?[0-9]", line)]
+    votes = Counter(next((s for s in ";|\t" if s in line), "") for line in data)
+    for separator in ";|\t":
+        if 2 * votes[separator] > len(data):
+            return separator
+    # In "-1,5 01" a space stands between two values with no comma beside it.
+    spaced = sum(bool(re.match(r"[-+]?[0-9.]*(,[0-9]+)?\s+[-+.]?[0-9]", line)) for line in data)
+    if 2 * spaced > len(data):
+        return " "
+    if 2 * sum("," in line for line in data) >= len(data):
+        return ","
+    return " " if 2 * sum(len(line.split()) > 1 for line in data) > len(data) else ";"
+
+
+def _without_remark(line: str) -> list[str]:
+    """Return the line, and after it any comment that it ends in."""
+    whole = '"' in line or COMMENT.match(line.lstrip())
+    return [line] if whole else re.split(r"\s(?:#\s|//)", line, maxsplit=1)
+
+
+def _joined(lines: dict[int, str], separator: str) -> Iterator[tuple[int, str, int]]:
+    """Yield each row's number, text and height: a quoted cell may have line breaks in it."""
+    opens = re.compile(rf'(^|{re.escape(separator)}) ?"[^"]*$')
+    remaining = iter(lines)
+    for number in remaining:
+        line, last = lines[number], number
+        if line.count('"') % 2 and opens.search(line) and not COMMENT.match(line):
+            for last in remaining:
+                line += " " + lines[last]
+                if lines[last].count('"') % 2:
+                    break
+            else:
+                raise RequestError(f"line {number}: a quotation mark is never closed")
+        yield number, line, last - number + 1
+
+
+def _split(number: int, line: str, separator: str) -> list[str]:
+    if line == '""':
+        return ["NaN"]  # how a lone missing value is written
+    if separator == " ":
+        line = re.sub(r"(?<=[0-9.]) (\S+)", _with_its_number, " ".join(line.split()))
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except (csv.Error, ValueError) as error:
+        raise RequestError(f"line {number}: cannot be split into cells: {error}") from None
+
+
+def _with_its_number(match: re.Match[str]) -> str:
+    """Close the space in "15.3 mV", which divides no cells."""
+    return match[1] if len(match[1]) < 20 and parse_unit(match[1]) else match[0]
