@@ -152,19 +152,22 @@ def test_what_we_write_reads_back(tmp_path_factory, points, labels, names, unit,
     assert vars(read_levels(path)).items() >= link.items()
 
 
-def reference_cases():
+def reference_cases(name):
     folder = Path(os.environ.get("PAMATLAS_REFERENCE_DATA", "absent")) / "cases"
-    if not (folder / "files.csv").exists():
+    if not (folder / f"{name}.csv").exists():
         return []
-    with (folder / "files.csv").open(encoding="utf-8") as file:
-        return [pytest.param(folder, case, id=case["file"]) for case in csv.DictReader(file)]
+    with (folder / f"{name}.csv").open(encoding="utf-8") as file:
+        cases = list(csv.DictReader(file))
+    return [pytest.param(folder / name / case["file"], case, id=case["file"]) for case in cases]
 
 
-@pytest.mark.parametrize("folder, case", reference_cases())
-def test_the_reference_files_give_their_values(run, folder, case):
-    outcome = run("ber", folder / "files" / case["file"], *case["options"].split(), "--json")
-    assert {0: "read", 2: "refuse"}[outcome.status] in case["must"]
-    if not outcome.status:
+@pytest.mark.parametrize("path, case", reference_cases("files") + reference_cases("doubts"))
+def test_the_reference_files_give_their_values(run, path, case):
+    outcome = run("ber", path, *case["options"].split(), "--json")
+    warned = any(line.startswith("warning:") for line in outcome.err.splitlines())
+    behaviour = {0: "warn" if warned else "read", 2: "refuse"}[outcome.status]
+    assert behaviour in case["must"]
+    if behaviour == "read":
         [record] = json.loads(outcome.out)
         assert_allclose(record["bit_ber"], list(map(float, case["bit_ber"].split())), rtol=1e-10)
-        assert f"{case['file']}: read 4 levels from" in outcome.err
+        assert f"{path}: read {2 ** len(record['bit_ber'])} levels from" in outcome.err
