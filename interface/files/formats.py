@@ -4,6 +4,8 @@ import io
 import json
 import math
 import re
+import struct
+import zlib
 from collections.abc import Iterable
 from itertools import chain, zip_longest
 from pathlib import Path
@@ -17,6 +19,7 @@ from pamatlas.files.sheets import MAX_BYTES, Row, Sheet, Tally, not_understood, 
 from pamatlas.files.text import encoding_of, numbered_lines, text_sheet
 from pamatlas.files.workbooks import workbook_sheets
 
+_COMPRESSED = 15  # the tag of a compressed variable in a .mat file
 # A list as Python, NumPy or MATLAB prints it, perhaps as an assignment.
 _PRINTED = re.compile(
     r"(?:\w+ ?= ?)?(?:(?:np\.)?array\()?\[([-+0-9.eEij,;\s\[\]()]*)\](?:, dtype=\w+)?\)?;?"
@@ -84,6 +87,7 @@ def _mat_sheet(content: bytes) -> Sheet:
 
     file: Any = io.BytesIO(content)  # SciPy takes a stream, though its stubs do not say so
     try:
+        _limit_unpacking(content)
         held = whosmat(file, chars_as_strings=False)
         Tally().add(cells=sum(_size(shape) for _, shape, _ in held))
         for name, _, kind in held:
@@ -99,6 +103,18 @@ def _mat_sheet(content: bytes) -> Sheet:
     if len(held) == 1 and arrays[held[0][0]].ndim == 2:
         return _sheet(arrays[held[0][0]].tolist())
     return _sheet({name: array.tolist() for name, array in arrays.items()})
+
+
+def _limit_unpacking(content: bytes) -> None:
+    """Count the compressed variables of a .mat file, which SciPy unpacks even to list them."""
+    tag, at, room = struct.Struct("<II" if content[126:128] == b"IM" else ">II"), 128, MAX_BYTES
+    while at + tag.size <= len(content):
+        kind, length = tag.unpack_from(content, at)
+        at += tag.size + length
+        if kind == _COMPRESSED:
+            room -= len(zlib.decompressobj().decompress(content[at - length : at], room))
+        if not room:
+            raise too_large()
 
 
 def _size(shape: Iterable[int]) -> int:

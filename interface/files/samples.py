@@ -184,7 +184,8 @@ def _sent(cells: Any) -> "Floats | pd.Categorical[Any]":
     given = np.array([not is_missing(name) or (name == "-" and "+" in names) for name in names])
     _require(given[codes], "sent", cells, "names no state")
     if all(NUMBER.fullmatch(name) and not re.match("0[0-9]", name) for name in names):
-        return np.take(np.array([name.replace(",", ".") for name in names], np.float64), codes)
+        numbers: Floats = np.array([float(name.replace(",", ".")) for name in names])[codes]
+        return numbers
     return pd.Categorical.from_codes(codes, pd.Index(names))
 
 
