@@ -3,6 +3,7 @@
 import json
 import time
 from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 from measure import best_time, main, pamatlas, report, report_usage
@@ -94,6 +95,19 @@ def best_beside_numpy():
         report("ratio", plain / ours, "x")
 
 
+def lopsided():
+    """Time links whose points matter unequally, with and without the search that suits those."""
+    geometric = Constellation(np.geomspace(1, 1000, 16))
+    steep = Constellation.pam(16, entropy=2.5)
+    for name, c in {"geometric": geometric, "steeply shaped": steep}.items():
+        searches = [partial(best_labelings, c, snr_db=snr) for snr in (-10, 0, 10)]
+        ours = max(map(best_time, searches))
+        with patch("pamatlas.channel.design.point_by_point.search", return_value=False):
+            without = max(best_time(search, 1) for search in searches)
+        report(f"{name}, slowest of -10, 0 and 10 dB", ours, "s")
+        report("without point_by_point, over that", without / ours, "x")
+
+
 def gray():
     """Time whole commands, since a first search also lists the halves of the codes."""
     np.savetxt("cell.csv", np.transpose(cell(32)), delimiter=",", header="level,sigma", comments="")
@@ -124,4 +138,4 @@ def verify_full():
 
 
 if __name__ == "__main__":
-    main(best, best_beside_numpy, gray, figure, verify, verify_full)
+    main(best, best_beside_numpy, lopsided, gray, figure, verify, verify_full)

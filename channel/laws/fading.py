@@ -72,7 +72,7 @@ class Fading(Gaussian):
             return np.tensordot(weights, measure(np.exp(-u / 2)), 1)
 
         ends = [(4 * step * k, 4 * step * (k + 1)) for k in np.unique(nodes // 4).tolist()]
-        return np.array([_refined(panel, *pair, panel(*pair), means) for pair in ends]).sum(axis=0)
+        return np.asarray(sum(_refined(panel, *pair, panel(*pair), means) for pair in ends))
 
     def _nats(self, t: Floats) -> Floats:
         """Return the logarithm of the density of t, over that at the mean gain."""

@@ -175,7 +175,8 @@ def from_samples(sent: Any, received: object, counts: object = None) -> Measured
     if (codes < 0).any():
         raise RequestError(f"sent[{codes.argmin()}] is missing")
     states = [
-        int(x) if isinstance(x, float) and x.is_integer() else x for x in np.asarray(uniques).tolist()
+        int(x) if isinstance(x, float) and x.is_integer() else x
+        for x in np.asarray(uniques).tolist()
     ]
     if not 2 <= len(states) <= MAX_POINTS:
         raise RequestError(
@@ -202,7 +203,7 @@ def from_confusion(matrix: object) -> Measured:
         )
     if (table < 0).any():
         raise RequestError(f"a confusion matrix has no negative entries, not {table.min():g}")
-    _require_sent(list(range(len(table))), [np.count_nonzero(row) for row in table])
+    _require_sent(list(range(len(table))), np.count_nonzero(table, axis=1).tolist())
     values = tuple(np.flatnonzero(row).astype(np.float64) for row in table)
     counts = tuple(row[row > 0] for row in table)
     return Measured(tuple(range(len(table))), values, counts, outputs=table.shape[1])

@@ -1,7 +1,7 @@
 """The losses H(B|Y) and H(X|Y) on a real line, by the trapezoidal rule.
 
 The integrands are analytic and die out, so the rule converges exponentially on an even grid.
-Three things keep the grid short on every link. docs/reference/mathematics.md explains them.
+Three things keep the grid short on every link. docs/reference/link-methods.md explains them.
 
 - Depth. Every pattern divides two neighbours, so the neighbours that overlap least bound every
   loss from below. A point reaches as far as its density matters beside that bound, and nothing

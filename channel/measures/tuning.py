@@ -91,17 +91,19 @@ def best_entropy(link: Link, cost: Callable[[Link], float], least: float = 0) ->
 
 
 def _best_clip(link: Link) -> float:
-    from pamatlas.channel.measures.mismatch import estimator_of_clips
+    from pamatlas.channel.measures.mismatch import estimator_of_clips, mismatched_losses
 
     estimate, typical = estimator_of_clips(link)
     # Beyond some tens of nats a value is as good as sure, unless the samples have heavy tails.
     low, high = min(typical, 2) / 4, 8 * typical if link.measurements else min(8 * typical, 64)
     if link.measurements or link.reads:  # the loss is then a staircase, and the estimate exact
-        return min(np.geomspace(high, low, _STAIRS).tolist(), key=estimate)
+        return float(min(np.geomspace(high, low, _STAIRS), key=estimate))
     near = min(np.geomspace(high, low, math.ceil(math.log(high / low, 1.1))).tolist(), key=estimate)
-    return _between(
-        lambda clip: shortfall(link.replace(clip=clip)), near / 1.15, near * 1.15, 1e-3
-    )[0]
+
+    def loss(clip: float) -> float:
+        return float(mismatched_losses(link.replace(clip=clip))[0].sum())
+
+    return _between(loss, near / 1.15, near * 1.15, 3e-3)[0]
 
 
 def _between(

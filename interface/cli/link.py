@@ -126,13 +126,15 @@ class Source:
         thresholds: str | None = None,
         without_thresholds: str | None = None,
         without_labels: str = "there are no bits",
+        without_noise: str | None = None,
         **options: Any,
     ) -> "Link":
         """Return the link, and say how a file was read and what was assumed.
 
         `choice` is for a command that uses the labeling. `without_thresholds` is the reason why a
         command has no use for a file's thresholds, and `without_labels` what follows from a number
-        of points that has no labeling. The `options` are those of `Link`.
+        of points that has no labeling. A command that needs a level of noise gives
+        `without_noise`, which ends the refusal of a link with none. `options` are those of `Link`.
         """
         if (
             not self.file
@@ -161,6 +163,9 @@ class Source:
         if self.entropy is not None and link.shaped and not link.measurements:
             self.note("its probabilities are set aside for those of --entropy")
         link = link.replace(**options)
+        if without_noise is not None and not link.noise:
+            forms = "--snr (Es/N0 in dB), --ebn0, --n0 and --sigma"
+            raise RequestError(f"give the noise as one of {forms}{without_noise}")
         return self._labelled(link, choice, without_labels) if choice else link
 
     def _read(self, choice: LabelingChoice | None) -> "Link":
@@ -238,14 +243,6 @@ class Source:
 def number_or_best(text: str | None, flag: str) -> float | str | None:
     """Read an option that takes a number, or the word best."""
     return text if text is None or text.strip().lower() == "best" else parse_number(text, flag)
-
-
-def require_noise(link: "Link", otherwise: str = "") -> None:
-    """Refuse to go on if neither an option nor the file states the noise."""
-    if not link.noise:
-        raise RequestError(
-            f"give the noise as one of --snr (Es/N0 in dB), --ebn0, --n0 and --sigma{otherwise}"
-        )
 
 
 def name_of(link: "Link") -> str:

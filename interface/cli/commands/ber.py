@@ -8,7 +8,7 @@ import typer
 
 from pamatlas.cli import results
 from pamatlas.cli.figures import ExtraFigure
-from pamatlas.cli.link import LabelingChoice, Source, Thresholds, caption, require_noise
+from pamatlas.cli.link import LabelingChoice, Source, Thresholds, caption
 from pamatlas.cli.noise import NoiseOptions, parse_number
 from pamatlas.cli.options import whole, with_groups
 from pamatlas.cli.output import note
@@ -77,11 +77,10 @@ def ber(
         thresholds=thresholds,
         without_thresholds=aside,
         without_labels="there is no BER, so this is the SER",
+        without_noise=None if targets else ", or give --target",
         demodulator=demodulator,
         **noise.keywords(),
     )
-    if not targets:
-        require_noise(link, ", or give --target")
     from pamatlas.channel.measures.reports import ber_report
 
     with showing_progress() as progress:

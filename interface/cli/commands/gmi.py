@@ -9,7 +9,7 @@ import typer
 
 from pamatlas.cli import results
 from pamatlas.cli.figures import ExtraFigure
-from pamatlas.cli.link import LabelingChoice, Reads, Source, caption, number_or_best, require_noise
+from pamatlas.cli.link import LabelingChoice, Reads, Source, caption, number_or_best
 from pamatlas.cli.noise import NoiseOptions, parse_values
 from pamatlas.cli.options import whole, with_groups
 from pamatlas.cli.results import Cells, Format, Section
@@ -105,10 +105,13 @@ def gmi(
     """
     targets, options = noise.targets(target), noise.keywords() | receiver.keywords()
     aside = "information involves no decisions, and --reads rates a receiver that reads only there"
-    no_gmi = "there is no GMI, so this is the MI"
-    link = source.open(choice, without_thresholds=aside, without_labels=no_gmi, **options)
-    if not targets:
-        require_noise(link, ", or give --target")
+    link = source.open(
+        choice,
+        without_thresholds=aside,
+        without_labels="there is no GMI, so this is the MI",
+        without_noise=None if targets else ", or give --target",
+        **options,
+    )
     from pamatlas.channel.measures.reports import gmi_report
 
     with showing_progress() as progress:
