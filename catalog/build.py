@@ -1,40 +1,162 @@
 """Building a catalog, or a shard of one."""
 
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-from pamatlas.arguments import check_size, has_labelings
+from pamatlas.arguments import check_size, has_labelings, truth_value, user_path
 from pamatlas.catalog import sizing
-from pamatlas.catalog.request import LABELING_TABLES, PATTERN_TABLES, TABLES, Request, Shard
+from pamatlas.catalog.request import LABELING_TABLES, PATTERN_TABLES, TABLES, Request, Shard, choice
 from pamatlas.catalog.run import runner
-from pamatlas.catalog.store.folder import claim, inspect, manifest_lock, record, staging_folder
-from pamatlas.catalog.store.manifest import Catalog, Part, part_file, receipts_in
-from pamatlas.errors import CheckError, option
-from pamatlas.progress import Progress, silent
+from pamatlas.catalog.store.data_card import README, has_foreign_readme
+from pamatlas.catalog.store.folder import (
+    claim,
+    clutter,
+    inspect,
+    manifest_lock,
+    record,
+    staging_folder,
+    strays,
+)
+from pamatlas.catalog.store.manifest import Catalog, Part, part_file, receipts_in, some
+from pamatlas.errors import ON_COMMAND_LINE, RequestError, option
 
 # Fewer pattern sets than this are cut into parts of less than a million.
 _IN_SMALL_PARTS = 10**9
 
 
-def build_request(
+def build(
     M: int,
-    tables: Iterable[str] | None,
-    max_a1: int | None,
-    max_alpha1: int | None,
-    **lower_bounds: int | None,
-) -> Request:
-    """Check what a build asks for. With no table named, it gets those that are small."""
+    table: str | Iterable[str] | None = None,
+    *,
+    min_a1: int | None = None,
+    max_a1: int | None = None,
+    min_alpha1: int | None = None,
+    max_alpha1: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    dry_run: bool = False,
+    workers: int | None = None,
+    shard: str | None = None,
+    scheduler: str | None = None,
+) -> dict[str, Any]:
+    """Write a catalog: a folder of Parquet tables of the patterns and labelings of M-PAM.
+
+    The same call resumes a build that was interrupted, and mends a damaged catalog. Progress goes
+    to standard error, as a bar on a terminal or in a notebook. A finished catalog gets a README.md
+    that explains it to a stranger, unless the folder has one of yours.
+
+    Parameters
+    ----------
+    M : int
+        The number of points, which is even. Labelings need a power of 2.
+    table : str or list of str, optional
+        Any of "patterns", "classes", "labelings" and "alphas". The default is all four up to
+        M = 8, the first two up to M = 16, and "classes" above.
+    min_a1, max_a1 : int, optional
+        Bounds on a_1, which is twice the number of bit changes in a pattern.
+    min_alpha1, max_alpha1 : int, optional
+        Bounds on alpha_1, the sum of a_1 over the patterns of a labeling. With no `table`, they
+        ask for "alphas", where pattern sets with the same error rate share one row.
+    out : str or path, optional
+        The folder. The default is "pam8" for M = 8, and so on.
+    overwrite : bool, default False
+        Whether to replace another catalog in that folder. Other files are never deleted.
+    dry_run : bool, default False
+        Whether only to estimate rows and disk, and write nothing.
+    workers : int, optional
+        The number of threads. The default is one for each core that there is memory for.
+    shard : str, optional
+        "K/N" does only share K of N, with K from 0 to N - 1.
+    scheduler : str, optional
+        The address of a Dask scheduler whose cluster is to do the work.
+
+    Returns
+    -------
+    dict
+        What ``pamatlas build --json`` prints: the "folder", whether the catalog is "finished",
+        "notes" for the reader, and "tables", which gives each table's "contents" in words, its
+        "rows" and "bytes", and how many "parts" of its "part_count" are there.
+
+        After a dry run, "tables" gives each table's "contents", "rows" and "bytes", whether the
+        rows are "exact", and otherwise the "qualifier" "about" or "at most". "refusal" says why
+        the build would be refused, or is None, and "notes" names the tables left out.
+
+    Raises
+    ------
+    RequestError
+        If the request is malformed, past a limit, or does not fit the folder or its disk.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     catalog = build(8, out=folder)
+    >>> catalog["finished"], catalog["tables"]["alphas"]["rows"]
+    (True, 460)
+    """
     M = check_size(M)
     usual = TABLES if M <= 8 else PATTERN_TABLES if M <= 16 else ("classes",)
-    request = Request.of(M, tables, max_a1, max_alpha1, usual=usual, **lower_bounds)
-    for table in request.tables:
-        sizing.check_limits(request, table)
-    return request
+    request = Request.of(
+        M, table, max_a1, max_alpha1, min_a1=min_a1, min_alpha1=min_alpha1, usual=usual
+    )
+    for name in request.tables:
+        sizing.check_limits(request, name)
+    share = Shard.parse(shard)
+    folder = user_path("the folder", f"pam{M}" if out is None else out)
+    overwrite = truth_value("overwrite", overwrite)
+    on_alpha1 = min_alpha1 is not None or max_alpha1 is not None
+    with as_printed():
+        omissions = [] if table else [choice("alphas")] if on_alpha1 else _left_out(request)
+        if truth_value("dry_run", dry_run):
+            return _estimate(request, folder, share, overwrite) | {"notes": omissions}
+    catalog = _write(request, folder, share, overwrite, workers, scheduler)
+    with as_printed():
+        unfinished = catalog.unfinished()
+    if unfinished:
+        notes = [f"This shard is done. The catalog in {folder} is {unfinished}."]
+    else:
+        notes = [f"The catalog in {folder} is complete."]
+    if not unfinished and has_foreign_readme(folder):
+        notes.append(f"{folder / README} is yours, so the catalog's own README was not written.")
+    if others := strays(catalog):
+        notes.append(f"Move {some(others, 3)} away: readers take any file there for a part.")
+    return summary(catalog, notes + omissions)
 
 
-def left_out(request: Request) -> list[str]:
+@contextmanager
+def as_printed() -> Iterator[None]:
+    """Word the sentences of a result as the command does, since it is what `--json` prints."""
+    token = ON_COMMAND_LINE.set(True)
+    try:
+        yield
+    finally:
+        ON_COMMAND_LINE.reset(token)
+
+
+def summary(catalog: Catalog, notes: list[str]) -> dict[str, Any]:
+    """Return what `build` and `check` say of a catalog."""
+    tables = {
+        table: {
+            "contents": catalog.request.contents(table),
+            "rows": catalog.rows(table),
+            "bytes": catalog.disk(table),
+            "parts": len(catalog.parts_of(table)),
+            "part_count": part_count,
+        }
+        for table, part_count in catalog.part_counts.items()
+    }
+    if hidden := clutter(catalog):
+        notes = [*notes, f"Passed over as no part of the catalog: {some(hidden, 3)}."]
+    finished = not catalog.missing()
+    return {"folder": str(catalog.folder), "finished": finished, "tables": tables, "notes": notes}
+
+
+def _left_out(request: Request) -> list[str]:
     """Say which tables a request that named none does not cover, and how to ask for them."""
     M, notes, hints = request.M, [], []
     omitted = [table for table in TABLES if table not in request.tables]
@@ -52,7 +174,29 @@ def left_out(request: Request) -> list[str]:
     return notes
 
 
-def require_room(request: Request, folder: Path, shard: Shard, overwrite: bool) -> None:
+def _estimate(request: Request, folder: Path, shard: Shard, overwrite: bool) -> dict[str, Any]:
+    # A refusal does not wait for this to load the compiler.
+    from pamatlas.catalog.dry_run import estimate
+
+    sizes = {table: estimate(request, table, shard) for table in request.tables}
+    tables = {
+        table: {
+            "contents": request.contents(table),
+            "rows": size.rows,
+            "exact": not size.qualifier,
+            "qualifier": size.qualifier,
+            "bytes": size.disk,
+        }
+        for table, size in sizes.items()
+    }
+    try:
+        _require_room(request, folder, shard, overwrite)
+    except RequestError as refusal:
+        return {"tables": tables, "refusal": str(refusal)}
+    return {"tables": tables, "refusal": None}
+
+
+def _require_room(request: Request, folder: Path, shard: Shard, overwrite: bool) -> None:
     """Refuse a build that the folder or its disk cannot take. Writes nothing."""
     occupant = inspect(folder, request, overwrite)
     keys, same = occupant.parts(), occupant.is_for(request)
@@ -67,18 +211,16 @@ def require_room(request: Request, folder: Path, shard: Shard, overwrite: bool) 
     sizing.require_disk(request, shard, folder, reusable)
 
 
-def build(
+def _write(
     request: Request,
     folder: Path,
-    *,
-    overwrite: bool = False,
     shard: Shard,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    progress: Progress = silent,
+    overwrite: bool,
+    workers: int | None,
+    scheduler: str | None,
 ) -> Catalog:
     """Write the parts of a shard that are not there yet, and seal the catalog if it is whole."""
-    require_room(request, folder, shard, overwrite)
+    _require_room(request, folder, shard, overwrite)
     # A refusal does not wait for these to load the compiler.
     from pamatlas.catalog.plan import plan, plan_digest
     from pamatlas.catalog.store.parts import ensure_part
@@ -100,46 +242,40 @@ def build(
             for table in request.tables:
                 own = [unit for unit in units[table] if owners[table][unit.part] == shard.K]
                 work = partial(ensure_part, blank, staging)
-                parts = runner.run(pool, work, own, table, progress)
+                parts = pool.run(work, own, table)
                 written |= {(table, u.part): p for u, p in zip(own, parts, strict=True)}
     catalog.read_receipts()
     catalog.parts |= written
     if not catalog.missing():
-        _seal(catalog, workers, progress)
+        _seal(catalog, workers)
     return catalog
 
 
-def _seal(catalog: Catalog, workers: int | None, progress: Progress) -> None:
+def _seal(catalog: Catalog, workers: int | None) -> None:
     """Leave in `catalog` the parts that are sound, and mark it as finished if that is all of them.
 
     The parts of other shards are hashed only here: as a rule, by the last shard to end.
     """
+    from pamatlas.catalog import totals
+
     unseen = {part.file: key for key, part in catalog.parts.items() if not part.stamp}
 
     def hashed(part: Part) -> Part:
         return catalog.sound_part(*unseen[part.file]) or part
 
     with runner.start(workers) as pool:
-        parts = [catalog.parts[key] for key in unseen.values()]
-        found = runner.run(pool, hashed, parts, "other shards", progress)
+        found = pool.run(hashed, [catalog.parts[key] for key in unseen.values()], "other shards")
     catalog.parts |= zip(unseen.values(), found, strict=True)
     with manifest_lock(catalog.folder):
         # Another build may have mended or replaced a part since. Only those are hashed again.
         latest = {key: catalog.sound_part(*key) for key in catalog.planned()}
         catalog.parts = {key: part for key, part in latest.items() if part}
-        _record(catalog)
-
-
-def _record(catalog: Catalog) -> None:
-    from pamatlas.catalog import totals
-
-    if not catalog.missing():
-        # A catalog that was sealed has been through this, and may have lost its receipts since.
-        for table in () if catalog.sealed else catalog.request.tables:
-            if fault := totals.mismatch(catalog.request, table, catalog.totals(table)):
-                path = catalog.folder / table
-                raise CheckError(f"{path} is wrong, and not marked complete: {fault}")
-        record(catalog)
-    # An unfinished manifest lists no parts, so it must not replace their only record.
-    elif catalog.sealed and catalog.parts.keys() <= receipts_in(catalog.folder).keys():
-        record(catalog)
+        if not catalog.missing():
+            # A sealed catalog has been through this, and may have lost its receipts since.
+            for table in () if catalog.sealed else catalog.request.tables:
+                lead = f"{catalog.folder / table} is wrong, and not marked complete"
+                totals.require(catalog.request, table, catalog.totals(table), lead)
+            record(catalog)
+        # An unfinished manifest lists no parts, so it must not replace their only record.
+        elif catalog.sealed and catalog.parts.keys() <= receipts_in(catalog.folder).keys():
+            record(catalog)

@@ -7,8 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import pairwise
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -16,7 +15,9 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
+from pamatlas.arguments import user_path
 from pamatlas.catalog import totals
+from pamatlas.catalog.build import as_printed, summary
 from pamatlas.catalog.request import LABELING_TABLES, Request
 from pamatlas.catalog.run import runner
 from pamatlas.catalog.run.resources import blames_the_file
@@ -34,18 +35,8 @@ from pamatlas.catalog.tables import (
 from pamatlas.enumerate.combining_rule import breaks_rule
 from pamatlas.enumerate.pattern_sets.mirror import mirror_images, mirror_order, sort_columns
 from pamatlas.enumerate.pattern_sets.signatures import signature_codes
-from pamatlas.progress import Progress, silent
 from pamatlas.symmetry.counts import classes_before
 from pamatlas.symmetry.group import KINDS
-
-
-class Verdict(NamedTuple):
-    """A catalog, and its faults. Each names the file or the shard at fault."""
-
-    catalog: Catalog
-    faults: list[str]
-    sound: bool
-    """Whether all that is there is right, so that at most some parts are yet to be built."""
 
 
 @dataclass
@@ -62,9 +53,45 @@ class _Reading:
     signatures: list[int] = field(default_factory=list)
 
 
-def check(folder: Path, progress: Progress = silent, workers: int | None = None) -> Verdict:
-    """Check every part that is there. Shards that were copied together are sealed if sound."""
-    catalog = read_catalog(folder)
+def check(folder: str | os.PathLike[str], *, workers: int | None = None) -> dict[str, Any]:
+    """Verify a catalog, and name each file at fault.
+
+    It checks hashes, columns, row counts, order and totals, and recomputes every vector from the
+    stored patterns. Shards that were copied together are marked as finished if they are sound.
+    Progress goes to standard error, as a bar on a terminal or in a notebook.
+
+    Parameters
+    ----------
+    folder : str or path
+        The folder that `build` wrote.
+    workers : int, optional
+        The number of threads. The default is one for each core that there is memory for.
+
+    Returns
+    -------
+    dict
+        What ``pamatlas check --json`` prints: "ok" if the catalog is complete and sound, its
+        "faults" as sentences, "sound" if it has none but that it is unfinished, and the keys that
+        `build` returns. A part that is missing or has the wrong hash does not count there.
+
+    Raises
+    ------
+    RequestError
+        If the folder is no catalog, or one of a newer format.
+    CheckError
+        If its manifest is lost or damaged, so that there is nothing to check against.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pamatlas import build
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = build(4, out=folder)
+    ...     verdict = check(folder)
+    >>> verdict["ok"], verdict["faults"]
+    (True, [])
+    """
+    catalog = read_catalog(user_path("the folder", folder))
     catalog.read_receipts()
     faults = [
         f"{part_file(*key)} belongs to another request ({request})"
@@ -79,19 +106,20 @@ def check(folder: Path, progress: Progress = silent, workers: int | None = None)
         for table in catalog.request.tables:
             check_limits(catalog.request, table)
             work = partial(_read_part, catalog, table)
-            readings = runner.run(pool, work, catalog.parts_of(table), table, progress)
+            readings = pool.run(work, catalog.parts_of(table), table)
             damaged |= {reading.part.file for reading in readings if reading.damaged}
             broken = [reading.fault for reading in readings if reading.fault]
             faults += broken or _table_faults(catalog, table, readings)
     sound = not faults
-    if unfinished := catalog.unfinished():
-        faults.append(f"the catalog is {unfinished}")
+    with as_printed():
+        if unfinished := catalog.unfinished():
+            faults.append(f"the catalog is {unfinished}")
     if not faults and not catalog.sealed:
         # In a folder that cannot be written to, the receipts go on serving.
-        with suppress(OSError), manifest_lock(folder):
+        with suppress(OSError), manifest_lock(catalog.folder):
             record(catalog)
     catalog.parts = {key: part for key, part in catalog.parts.items() if part.file not in damaged}
-    return Verdict(catalog, faults, sound)
+    return {"ok": not faults, "sound": sound, "faults": faults, **summary(catalog, [])}
 
 
 def _read_part(catalog: Catalog, table: str, part: Part) -> _Reading:

@@ -1,7 +1,7 @@
 """Counting the rows of tables: in closed form where there is one, else by the search."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -9,59 +9,86 @@ from pamatlas.arguments import check_size
 from pamatlas.catalog import sizing
 from pamatlas.catalog.request import LABELING_TABLES, TABLES, Request, Shard, vector_name
 from pamatlas.catalog.run import runner
-from pamatlas.catalog.run.runner import Runner
 from pamatlas.enumerate.pattern_sets.path_counts import MAX_EXACT, pattern_sets_by_alpha1
-from pamatlas.errors import CheckError
-from pamatlas.progress import Progress, silent
 from pamatlas.symmetry import counts
 
 
-def count_request(
-    M: int,
-    tables: Iterable[str] | None,
-    max_a1: int | None,
-    max_alpha1: int | None,
-    **lower_bounds: int | None,
-) -> Request:
-    """Check what a count asks for. With no table named, it gets those that need no long search."""
-    usual = [table for table in TABLES if table != "alphas" or check_size(M) <= 8]
-    return Request.of(M, tables, max_a1, max_alpha1, usual=usual, **lower_bounds)
-
-
 def count(
-    request: Request,
+    M: int,
+    table: str | Iterable[str] | None = None,
     *,
-    shard: Shard,
+    min_a1: int | None = None,
+    max_a1: int | None = None,
+    min_alpha1: int | None = None,
+    max_alpha1: int | None = None,
     workers: int | None = None,
+    shard: str | None = None,
     scheduler: str | None = None,
-    progress: Progress = silent,
 ) -> dict[str, dict[str, Any]]:
-    """Return each table's total, and its rows by a_1 or alpha_1.
+    """Count the patterns, classes, pattern sets or alphas of M-PAM exactly, storing nothing.
 
-    A shard counts the same labelings and alphas that it would build. Of a closed form it takes
-    some values of a_1.
+    It uses a closed form where there is one, and searches otherwise. Progress goes to standard
+    error, as a bar on a terminal or in a notebook.
+
+    Parameters
+    ----------
+    M : int
+        The number of points, which is even and at most 1024. Labelings need a power of 2.
+    table : str or list of str, optional
+        Any of "patterns", "classes", "labelings" and "alphas". The default is all four up to
+        M = 8, and above that the first three, which need no search.
+    min_a1, max_a1 : int, optional
+        Bounds on a_1, which is twice the number of bit changes in a pattern.
+    min_alpha1, max_alpha1 : int, optional
+        Bounds on alpha_1, the sum of a_1 over the patterns of a labeling. With no `table`, they
+        ask for "alphas".
+    workers : int, optional
+        The number of threads. The default is one for each core that there is memory for.
+    shard : str, optional
+        "K/N" counts only share K of N, with K from 0 to N - 1. The counts of shards add up.
+    scheduler : str, optional
+        The address of a Dask scheduler whose cluster is to do the work.
+
+    Returns
+    -------
+    dict
+        What ``pamatlas count --json`` prints: for each table its "total", and its rows "by_a1" or
+        "by_alpha1" where they are known. The keys of those two are text, as in all JSON.
+        "alphas" also has the "pattern_sets" that the search went through.
+
+    Raises
+    ------
+    RequestError
+        If the request is malformed, or its search would be past the limit on work.
+
+    Examples
+    --------
+    >>> count(16, max_alpha1=34)["alphas"]["by_alpha1"]
+    {'30': 131, '32': 1481, '34': 19105}
+    >>> count(64, "patterns")["patterns"]["total"]
+    1832624140942590534
     """
-    searched = [table for table in request.tables if _needs_search(request, table, shard)]
-    for table in searched:
-        sizing.require_work(request, table)
+    usual = [name for name in TABLES if name != "alphas" or check_size(M) <= 8]
+    request = Request.of(
+        M, table, max_a1, max_alpha1, min_a1=min_a1, min_alpha1=min_alpha1, usual=usual
+    )
+    share = Shard.parse(shard)
+    searched = [name for name in request.tables if _needs_search(request, name, share)]
+    for name in searched:
+        sizing.require_work(request, name)
     with runner.start(workers, scheduler) as pool:
-        found = _search(request, shard, pool, progress) if searched else {}
+        found = _search(request, share, pool) if searched else {}
     entries = {
-        table: found[table] if table in searched else _closed_form(request, table, shard)
-        for table in request.tables
+        name: found[name] if name in searched else _closed_form(request, name, share)
+        for name in request.tables
     }
     if "labelings" in entries and not request.is_filtered("labelings"):
-        entries["labelings"] = entries["labelings"] | _under_mirroring(request.M, shard)
+        # What a formula gives for the whole table falls to the first shard.
+        entries["labelings"] = entries["labelings"] | {
+            "self_mirror": counts.self_mirror_count(request.M) if share.K == 0 else 0,
+            "mirror_classes": counts.mirror_class_count(request.M) if share.K == 0 else 0,
+        }
     return entries
-
-
-def _under_mirroring(M: int, shard: Shard) -> dict[str, int]:
-    """Count the sets that are their own mirror image, and mirror classes, in the first shard."""
-    found = {
-        "self_mirror": counts.self_mirror_count(M),
-        "mirror_classes": counts.mirror_class_count(M),
-    }
-    return found if shard.K == 0 else dict.fromkeys(found, 0)
 
 
 def _needs_search(request: Request, table: str, shard: Shard) -> bool:
@@ -71,43 +98,39 @@ def _needs_search(request: Request, table: str, shard: Shard) -> bool:
 
 
 def _closed_form(request: Request, table: str, shard: Shard) -> dict[str, Any]:
+    """Count by formulas, of which a shard takes some values of a_1."""
     M = request.M
     if table not in LABELING_TABLES:
         by_a1 = counts.patterns_by_a1 if table == "patterns" else counts.classes_by_a1
         groups = by_a1(M, request.max_a1, request.min_a1)
-        own = shard.share(list(groups), list(groups.values()))
-        return _entry(table, {a1: n if a1 in own else 0 for a1, n in groups.items()})
+        dealt = zip(groups.items(), shard.deal(list(groups.values())), strict=True)
+        return _entry(table, {a1: n if K == shard.K else 0 for (a1, n), K in dealt})
     if M > MAX_EXACT:
         return {"total": counts.pattern_set_count(M) if shard.K == 0 else 0}
     known = pattern_sets_by_alpha1(M)
     return _entry(table, {alpha1: known[alpha1] for alpha1 in request.leading_values(table)})
 
 
-def _search(
-    request: Request, shard: Shard, pool: Runner, progress: Progress
-) -> dict[str, dict[str, Any]]:
+def _search(request: Request, shard: Shard, pool: runner.Runner) -> dict[str, dict[str, Any]]:
+    """Count the labelings and the alphas that a shard would build."""
     # Closed forms and refusals do not wait for these to load the compiler.
     from pamatlas.catalog import totals
     from pamatlas.catalog.plan import labeling_spans
     from pamatlas.enumerate.pattern_sets.listing import count_alphas
 
-    every = labeling_spans(request)
-    spans = shard.share(every, [span.size for span in every])
     work = partial(count_alphas, request.M, request.max_alpha1, min_alpha1=request.min_alpha1)
     zeros = dict.fromkeys(request.leading_values("alphas"), 0)
     alphas, pattern_sets = Counter(zeros), Counter(zeros)
-    for distinct, visited in runner.run(pool, work, spans, "alphas", progress):
+    for distinct, visited in pool.run(work, shard.share(labeling_spans(request)), "alphas"):
         alphas.update(distinct)
         pattern_sets.update(visited)
-    fault = totals.mismatch(request, "alphas", totals.pattern_set_totals(pattern_sets))
-    if fault and shard.N == 1:
-        raise CheckError(f"the search went wrong, so its counts are withheld: it {fault}")
-    visited_entry = _entry("labelings", dict(pattern_sets))
-    return {
-        "labelings": visited_entry,
-        "alphas": _entry("alphas", dict(alphas)) | {"pattern_sets": visited_entry},
-    }
+    if shard.N == 1:
+        totals.require(request, "alphas", totals.pattern_set_totals(pattern_sets))
+    met = _entry("labelings", pattern_sets)
+    return {"labelings": met, "alphas": _entry("alphas", alphas) | {"pattern_sets": met}}
 
 
-def _entry(table: str, rows: dict[int, int]) -> dict[str, Any]:
-    return {"total": sum(rows.values()), f"by_{vector_name(table)}1": rows}
+def _entry(table: str, rows: Mapping[int, int]) -> dict[str, Any]:
+    """Key the counts by text as JSON does, so that a result and a saved one serve the same code."""
+    groups = {str(value): count for value, count in rows.items()}
+    return {"total": sum(rows.values()), f"by_{vector_name(table)}1": groups}

@@ -27,7 +27,7 @@ def estimate(request: Request, table: str, shard: Shard) -> sizing.Size:
     if not sizing.within_work(request, table) or (shard.N == 1 and table != "patterns"):
         return even
     units = plan(request, table)
-    own = shard.share(units, [unit.size for unit in units])
+    own = shard.share(units)
     if not own:
         return sizing.Size(0, "", 0)
     if table == "patterns":

@@ -10,7 +10,7 @@ from pamatlas.catalog.request import LABELING_TABLES, PATTERN_TABLES, TABLES, Re
 from pamatlas.catalog.sizing import LARGEST_M
 from pamatlas.enumerate.combining_rule import check_combinable
 from pamatlas.enumerate.given_lists import whole_patterns, whole_vector
-from pamatlas.errors import RequestError
+from pamatlas.errors import CheckError, RequestError
 
 # For each pair of tables, what was given for each kind of filter that they take.
 _Filters = dict[tuple[str, str], dict[str, tuple[object, ...]]]
@@ -64,6 +64,11 @@ class Query:
     def looks_up(self) -> bool:
         """Whether there is more to the query than bounds."""
         return bool(self.vector or self.contains)
+
+    def require_total(self, found: int, total: int) -> None:
+        """Withhold the answer if it has met another number of pattern sets than there are."""
+        if found != total:
+            raise CheckError(f"{self} came out wrong: found {found:,}, but there are {total:,}")
 
     def __str__(self) -> str:
         parts = [self.request.contents(self.table)]

@@ -5,7 +5,7 @@ import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 from pamatlas.arguments import bits_per_label, check_size, choose, has_labelings, whole_number
 from pamatlas.errors import RequestError, option
@@ -19,8 +19,6 @@ _LARGEST_COUNTED = 1024
 
 # The newest format of catalogs that this release reads.
 FORMAT_VERSION = 2
-
-Item = TypeVar("Item")
 
 _LOWER_BOUNDS = ("min_a1", "min_alpha1")
 _ROW = {"patterns": "pattern", "classes": "class", "labelings": "pattern set", "alphas": "alpha"}
@@ -200,6 +198,16 @@ def _values_within(entry: str, every: range, lower: object, upper: object) -> ra
     return every[bisect_left(every, least) : bisect_right(every, most)]
 
 
+class Sized(Protocol):
+    """A task. Its `size` is its share of the work, by which shards and progress are measured."""
+
+    @property
+    def size(self) -> int: ...
+
+
+Task = TypeVar("Task", bound=Sized)
+
+
 class Shard(NamedTuple):
     """Shard K of N: in every table, the parts that `deal` gives to K."""
 
@@ -230,9 +238,10 @@ class Shard(NamedTuple):
             heapq.heapreplace(loads, (load + sizes[part], owners[part]))
         return owners
 
-    def share(self, parts: Sequence[Item], sizes: Sequence[int]) -> list[Item]:
-        """Return the parts that fall to this shard."""
-        return [part for part, K in zip(parts, self.deal(sizes), strict=True) if K == self.K]
+    def share(self, tasks: Sequence[Task]) -> list[Task]:
+        """Return the tasks that fall to this shard."""
+        owners = self.deal([task.size for task in tasks])
+        return [task for task, K in zip(tasks, owners, strict=True) if K == self.K]
 
     def __str__(self) -> str:
         return f"{self.K}/{self.N}"

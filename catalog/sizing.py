@@ -184,13 +184,26 @@ def frame_memory() -> int:
     return free_memory() // _COPIES
 
 
+def rows_that_fit(M: int, table: str) -> int:
+    """Return how many rows of a table a DataFrame may have."""
+    return frame_memory() // _frame_row_bytes(M, table)
+
+
+def require_rows(M: int, table: str, rows: int) -> None:
+    """Refuse a number of rows that does not fit memory."""
+    if rows > (room := rows_that_fit(M, table)):
+        raise RequestError(
+            f"memory has room for {room:,} rows, not {number(rows)}. {without_memory()}"
+        )
+
+
 def require_memory(request: Request, table: str) -> None:
     """Refuse a DataFrame that does not fit memory."""
     check_limits(request, table)
     room, M = frame_memory(), request.M
 
     def needed(request: Request) -> int:
-        return size(request, table, Shard()).rows * frame_row_bytes(M, table)
+        return size(request, table, Shard()).rows * _frame_row_bytes(M, table)
 
     if needed(request) > room:
         advice = fitting_filter(request, table, lambda smaller: needed(smaller) <= room)
@@ -210,7 +223,7 @@ def without_memory() -> str:
     )
 
 
-def frame_row_bytes(M: int, table: str) -> int:
+def _frame_row_bytes(M: int, table: str) -> int:
     """Return the most that a row takes in a DataFrame: its vector, its patterns and the rest."""
     return 2 * M + 8 * (1 if table in PATTERN_TABLES else M.bit_length() - 1) + 20
 

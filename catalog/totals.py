@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from pamatlas.catalog.request import LABELING_TABLES, Request
 from pamatlas.catalog.tables import Rows
 from pamatlas.enumerate.pattern_sets.path_counts import MAX_EXACT, pattern_sets_by_alpha1
+from pamatlas.errors import CheckError
 from pamatlas.symmetry import counts, published
 from pamatlas.symmetry.group import KINDS
 
@@ -47,6 +48,12 @@ def mismatch(request: Request, table: str, found: Mapping[str, int]) -> str | No
         if found.get(key, 0) != count:
             return f"found {found.get(key, 0):,} {key}, but there are {count:,}"
     return None
+
+
+def require(request: Request, table: str, found: Mapping[str, int], lead: str = "") -> None:
+    """Withhold a whole table that has a `mismatch`."""
+    if fault := mismatch(request, table, found):
+        raise CheckError(f"{lead or f'{request.contents(table)} came out wrong'}: {fault}")
 
 
 def _expected(request: Request, table: str) -> Counter[str]:

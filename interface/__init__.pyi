@@ -1,9 +1,9 @@
 # The public names. `lazy_loader` reads this list, and so do type checkers.
 
 from . import plot as plot
-from .catalog.commands import build as build
-from .catalog.commands import check as check
-from .catalog.commands import count as count
+from .catalog.build import build as build
+from .catalog.check import check as check
+from .catalog.count import count as count
 from .catalog.frames.columns import annotate as annotate
 from .catalog.frames.count_by import count_by as count_by
 from .catalog.frames.listing import alphas as alphas

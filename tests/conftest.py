@@ -6,8 +6,8 @@ import processes
 import pytest
 from hypothesis import HealthCheck, settings
 
-from pamatlas.catalog import build as builder
-from pamatlas.catalog.request import Shard
+import pamatlas
+from pamatlas.catalog.store.manifest import read_catalog
 from pamatlas.cli.app import main
 
 settings.register_profile(
@@ -48,9 +48,9 @@ def run(capsys, monkeypatch, tmp_path):
 def build(tmp_path):
     """Build a catalog through the library, by default into the folder `out`."""
 
-    def build(M, *tables, max_a1=None, max_alpha1=None, out="out", shard=None, **options):
-        request = builder.build_request(M, tables, max_a1, max_alpha1)
-        return builder.build(request, tmp_path / out, shard=Shard.parse(shard), **options)
+    def build(M, *tables, out="out", **options):
+        pamatlas.build(M, tables, out=tmp_path / out, **options)
+        return read_catalog(tmp_path / out)
 
     return build
 

@@ -3,11 +3,13 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
+from itertools import chain
 from statistics import NormalDist, fmean, stdev
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pamatlas.catalog.check import ascending
 from pamatlas.catalog.plan import Unit, plan
@@ -90,39 +92,27 @@ class Trial:
         return {M: self._census(M) for M in range(2, (32 if self.full else 22) + 1, 2)}
 
     def _census(self, M: int) -> Census:
+        """Count the rows whose vector is greater than the one before.
+
+        If all are, the vectors differ: that needs no trust in the sorting.
+        """
         request = Request.of(M, "classes")
-        with runner.start() as pool:
-            work, units = partial(_read_unit, request), plan(request, "classes")
-            parts = runner.run(pool, work, units, f"classes of {M}-PAM", self.progress)
-        kinds: Counter[str] = Counter()
-        vectors = 0
-        last: list[int] = []
-        for batch in (batch for part in parts for batch in part):
-            kinds.update(batch.kinds)
-            vectors += batch.rises + (batch.first > last)
-            last = batch.last
-        return Census(kinds, vectors)
 
+        def read(unit: Unit) -> list[tuple[NDArray[np.int64], int, NDArray[np.int16]]]:
+            """Give for each batch its kinds, its rises, and its first and last vector."""
+            batches = []
+            for rows in unit_rows(request, unit):
+                a = [rows[name] for name in vector_columns(M, "classes")]
+                ends = np.array([entry[[0, -1]] for entry in a])
+                batches.append((np.bincount(rows["kind"], minlength=3), ascending(a).sum(), ends))
+            return batches
 
-class _Batch(NamedTuple):
-    kinds: dict[str, int]
-    first: list[int]
-    last: list[int]
-    rises: int
-
-
-def _read_unit(request: Request, unit: Unit) -> list[_Batch]:
-    """Count the rows whose vector is greater than the one before.
-
-    If all are, the vectors differ: that needs no trust in the sorting.
-    """
-    batches = []
-    for rows in unit_rows(request, unit):
-        a = [rows[name] for name in vector_columns(request.M, "classes")]
-        kinds = dict(zip(KINDS, np.bincount(rows["kind"], minlength=3).tolist(), strict=True))
-        first, last = ([int(entry[k]) for entry in a] for k in (0, -1))
-        batches.append(_Batch(kinds, first, last, int(ascending(a).sum())))
-    return batches
+        with runner.start(progress=self.progress) as pool:
+            parts = pool.run(read, plan(request, "classes"), f"classes of {M}-PAM")
+        kinds, rises, ends = zip(*chain(*parts), strict=True)
+        between = ascending(list(np.hstack(ends)))[1::2].sum()
+        by_kind = zip(KINDS, np.sum(kinds, axis=0).tolist(), strict=True)
+        return Census(Counter(dict(by_kind)), int(1 + sum(rises) + between))
 
 
 def agreement(tried: str, what: str, outcomes: Iterable[object]) -> Finding:

@@ -12,7 +12,15 @@ from numpy.typing import NDArray
 
 from pamatlas.arguments import bits_per_label, choose
 from pamatlas.catalog.request import PATTERN_TABLES
-from pamatlas.catalog.tables import Rows, class_columns, pattern_columns, schema, vector_columns
+from pamatlas.catalog.tables import (
+    Piece,
+    Rows,
+    class_columns,
+    derived,
+    pattern_columns,
+    schema,
+    vector_columns,
+)
 from pamatlas.enumerate.given_tables import as_frame, read_all_patterns
 from pamatlas.enumerate.labeling import Labeling
 from pamatlas.enumerate.named_labelings import names as labeling_names
@@ -133,12 +141,9 @@ def check_columns(M: int, table: str, columns: object) -> list[str]:
     return names
 
 
-def with_columns(M: int, table: str, frame: pd.DataFrame, names: list[str]) -> pd.DataFrame:
-    """Return some columns of a table's frame, and compute those that it lacks."""
-    if lacking := [name for name in names if name not in frame]:
-        patterns = np.stack([frame[name].to_numpy(np.uint64) for name in pattern_columns(M, table)])
-        frame = frame.join(to_frame(Block(M, table, patterns).select(lacking)))
-    return frame[names]
+def frame_of(M: int, table: str, piece: Piece, columns: object = None) -> pd.DataFrame:
+    """Return some rows as a DataFrame, by default with the columns that their table stores."""
+    return to_frame(Block(M, table, *piece).select(check_columns(M, table, columns)))
 
 
 def to_frame(columns: Named) -> pd.DataFrame:
@@ -165,14 +170,15 @@ class Block(dict[str, Any]):
 
     def select(self, names: Sequence[str]) -> Named:
         """Return some columns, with their patterns signed and their kinds spelled."""
-        entries = vector_columns(self._M, self._table)
-        if set(entries) <= set(names):
-            self.update(zip(entries, vectors(self._patterns, self._M), strict=True))
+        M, table = self._M, self._table
+        if set(vector_columns(M, table)) <= set(names).difference(self):
+            self.update(derived(M, table, self._patterns))
         columns = {name: self[name] for name in names}
         for name, values in columns.items():
             if name == "kind":
                 columns[name] = pa.array(KINDS, pa.large_string()).take(values)
-            elif getattr(values, "dtype", None) == np.uint64:
+            # Only a pattern of 64 points that starts with 1 needs the sign bit.
+            elif getattr(values, "dtype", None) == np.uint64 and (M, table) != (_WORD, "patterns"):
                 columns[name] = values.view(np.int64)
         return columns
 

@@ -1,17 +1,17 @@
 """Counting the rows of a table by the values of some columns."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import closing
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from pamatlas.arguments import has_labelings
-from pamatlas.catalog import count, sizing
+from pamatlas.catalog import sizing
+from pamatlas.catalog.count import count
 from pamatlas.catalog.frames.columns import Block, Named, annotations, check_columns
 from pamatlas.catalog.frames.scan import Selection
 from pamatlas.catalog.plan import Unit, labeling_spans
@@ -22,8 +22,7 @@ from pamatlas.catalog.tables import pattern_columns, schema, vector_columns
 from pamatlas.enumerate.pattern_sets import witnesses
 from pamatlas.enumerate.pattern_sets.path_counts import MAX_EXACT
 from pamatlas.enumerate.pattern_sets.signatures import Span
-from pamatlas.errors import CheckError, RequestError
-from pamatlas.progress import Progress, showing_progress
+from pamatlas.errors import RequestError
 from pamatlas.symmetry.published import GRAY_PATTERN_SETS
 
 _COUNT = "count"
@@ -122,14 +121,23 @@ def count_by(
     )
     names = check_columns(query.request.M, query.table, () if by is None else by)
     share = Shard.parse(shard)
-    with showing_progress() as progress:
-        if query.table == "alphas" and names == ["alpha1"] and not query.looks_up:
-            return _alphas_by_alpha1(query.request, share, workers, scheduler, progress)
-        rows = Selection(query, names, share)
-        if not query.looks_up and _tell_rows_apart(query.request.M, query.table, names):
-            _require_room(sizing.size(query.request, query.table, share).rows, names)
-        with runner.start(workers, scheduler) as pool:
-            return _as_series(_groups(query, rows, share, pool, progress), names)
+    request, table = query.request, query.table
+    if table == "alphas" and names == ["alpha1"] and not query.looks_up:
+        # `count` finds these without sorting.
+        how: dict[str, Any] = {"workers": workers, "shard": shard, "scheduler": scheduler}
+        found = count(M, table, min_alpha1=min_alpha1, max_alpha1=max_alpha1, **how)[table]
+        counts = pd.Series(found["by_alpha1"], name=_COUNT).rename(int).rename_axis("alpha1")
+        return counts[counts > 0]
+    rows = _quickest(Selection(query, names, share))
+    if not query.looks_up and _tell_rows_apart(request.M, table, names):
+        _require_room(sizing.size(request, table, share).rows, names)
+    with runner.start(workers, scheduler) as pool:
+        finished = pool.as_finished(partial(_of_unit, rows), rows.units(), table)
+        groups, totals = _sum(rows, (counted for _, counted in finished))
+    rows.verify(totals)
+    frame = groups.sort_by([(name, "ascending") for name in names]).to_pandas()
+    numbers = {name: np.int64 for name in names if frame[name].dtype.kind == "i"}
+    return cast("pd.Series[int]", frame.astype(numbers).set_index(names)[_COUNT])
 
 
 def table_with(M: int, names: list[str], bounds: Mapping[str, int | None]) -> str:
@@ -145,30 +153,55 @@ def table_with(M: int, names: list[str], bounds: Mapping[str, int | None]) -> st
 
 
 class _Bundle(NamedTuple):
-    """Spans that are counted as one task."""
+    """Spans that are counted as one task. One without any stands for all Gray codes."""
 
     spans: Sequence[Span]
     size: int
 
 
-def _groups(
-    query: Query, rows: Selection, shard: Shard, pool: runner.Runner, progress: Progress
-) -> pa.Table:
+class _Witnesses(Selection):
+    """Labelings by witnesses: rows with a `count` of the pattern sets that share their columns."""
+
+    def __init__(self, rows: Selection, traits: witnesses.Traits | None, gray: bool) -> None:
+        super().__init__(rows.query, rows.columns, rows.shard)
+        self._traits, self._gray = traits, gray
+
+    def units(self) -> list[Any]:
+        if self._gray:
+            return [_Bundle((), 1)]
+        spans = self.shard.share(labeling_spans(self.query.request))
+        bundles = (spans[k::_TASKS] for k in range(min(_TASKS, len(spans))))
+        return [_Bundle(some, sum(span.size for span in some)) for some in bundles]
+
+    def read(self, unit: Any) -> Iterator[tuple[Named, Counter[str]]]:
+        request, M, traits = self.query.request, self.query.request.M, self._traits
+        if traits and not self._gray:
+            found = witnesses.witnesses(
+                M, request.max_alpha1, unit.spans, request.min_alpha1, traits
+            )
+        else:
+            found = witnesses.gray_witnesses(M, traits)
+        for patterns, weights in found:
+            columns = Block(M, "labelings", patterns).select(self.columns)
+            yield columns | {_COUNT: weights}, Counter({_COUNT: int(weights.sum())})
+
+    def verify(self, found: Counter[str]) -> None:
+        request = self.query.request
+        total = GRAY_PATTERN_SETS[request.M] if self._gray else sizing.items(request, "labelings")
+        if self.shard.N == 1:
+            self.query.require_total(found[_COUNT], total)
+
+
+def _quickest(rows: Selection) -> Selection:
     """Count through witnesses where that is possible, and else through the rows."""
-    request, M, names = query.request, query.request.M, rows.columns
-    run = partial(_added_up, pool, query.table, progress, rows)
-    if query.table == "labelings" and not query.looks_up:
-        traits = _traits(request, names)
-        if M > MAX_EXACT and request.max_alpha1 == 2 * (M - 1) and shard.N == 1:
-            groups, _ = run(partial(_of_gray_codes, M, traits, names), [_Bundle((), 1)])
-            return _checked(groups, query, GRAY_PATTERN_SETS[M])
-        if M <= MAX_EXACT and traits and witnesses.has_keys(M, traits):
-            groups, _ = run(partial(_of_spans, request, traits, names), _bundles(request, shard))
-            total = sizing.items(request, "labelings")
-            return groups if shard.N > 1 else _checked(groups, query, total)
-    groups, found = run(partial(_of_unit, rows), rows.units())
-    rows.verify(found)
-    return groups
+    request, M = rows.query.request, rows.query.request.M
+    if rows.query.table != "labelings" or rows.query.looks_up:
+        return rows
+    traits = _traits(request, rows.columns)
+    gray = M > MAX_EXACT and request.max_alpha1 == 2 * (M - 1) and rows.shard.N == 1
+    if gray or (M <= MAX_EXACT and traits and witnesses.has_keys(M, traits)):
+        return _Witnesses(rows, traits, gray)
+    return rows
 
 
 def _traits(request: Request, names: list[str]) -> witnesses.Traits | None:
@@ -191,82 +224,29 @@ def _traits(request: Request, names: list[str]) -> witnesses.Traits | None:
     )
 
 
-def _bundles(request: Request, shard: Shard) -> list[_Bundle]:
-    every = labeling_spans(request)
-    spans = shard.share(every, [span.size for span in every])
-    bundles = (spans[k::_TASKS] for k in range(min(_TASKS, len(spans))))
-    return [_Bundle(some, sum(span.size for span in some)) for some in bundles]
-
-
-def _of_spans(
-    request: Request, traits: witnesses.Traits, names: list[str], bundle: _Bundle
-) -> _Counted:
-    M = request.M
-    found = witnesses.witnesses(M, request.max_alpha1, bundle.spans, request.min_alpha1, traits)
-    return _of_witnesses(M, names, found)
-
-
-def _of_gray_codes(
-    M: int, traits: witnesses.Traits | None, names: list[str], _all: _Bundle
-) -> _Counted:
-    return _of_witnesses(M, names, witnesses.gray_witnesses(M, traits))
-
-
-def _of_witnesses(M: int, names: list[str], found: Iterable[witnesses.Weighted]) -> _Counted:
-    counts = (_counts(Block(M, "labelings", w).select(names), weights) for w, weights in found)
-    return _sum(counts, names), Counter()
-
-
 def _of_unit(rows: Selection, unit: Unit) -> _Counted:
-    found: Counter[str] = Counter()
-
-    def counts() -> Iterable[pa.Table]:
-        yield _counts(rows.no_rows())
-        for columns, totals in rows.read(unit):
-            found.update(totals)
-            yield _counts(columns)
-
-    return _sum(counts(), rows.columns), found
+    return _sum(rows, ((_counts(columns), totals) for columns, totals in rows.read(unit)))
 
 
-def _added_up(
-    pool: runner.Runner,
-    what: str,
-    progress: Progress,
-    rows: Selection,
-    work: Callable[[Any], _Counted],
-    tasks: Sequence[runner.Sized],
-) -> _Counted:
-    """Add up the counts of tasks as they finish, so that they are never all held."""
-    found: Counter[str] = Counter()
-
-    def counts() -> Iterable[pa.Table]:
-        yield _counts(rows.no_rows())
-        for _, (groups, totals) in finished:
-            found.update(totals)
-            yield groups
-
-    with closing(runner.as_finished(pool, work, tasks, what, progress)) as finished:
-        return _sum(counts(), rows.columns), found
-
-
-def _counts(columns: Named, weights: Any = None) -> pa.Table:
-    """Count rows by all their columns. Each stands for its weight, or else for itself."""
+def _counts(columns: Named) -> pa.Table:
+    """Count rows by all their columns. Each stands for its own count, or else for itself."""
     rows = pa.table(columns)
-    weights = np.ones(len(rows), np.int64) if weights is None else weights
-    return _grouped([rows.append_column(_COUNT, pa.array(weights))], list(columns))
+    if _COUNT not in columns:
+        rows = rows.append_column(_COUNT, pa.array(np.ones(len(rows), np.int64)))
+    return _grouped([rows], rows.column_names[:-1])
 
 
-def _sum(counts: Iterable[pa.Table], names: list[str]) -> pa.Table:
-    """Add up one or more tables of counts, holding little more than their sum."""
-    pending, rows, most = [], 0, _PENDING_ROWS
-    for groups in counts:
+def _sum(rows: Selection, counted: Iterable[_Counted]) -> _Counted:
+    """Add up counts as they come, holding little more than their sum."""
+    pending, held, most, found = [_counts(rows.no_rows())], 0, _PENDING_ROWS, Counter[str]()
+    for groups, totals in counted:
         pending.append(groups)
-        if (rows := rows + len(groups)) > most:
-            pending = [_grouped(pending, names)]
-            _require_room(rows := len(pending[0]), names)
-            most = max(most, 2 * rows)
-    return _grouped(pending, names)
+        found.update(totals)
+        if (held := held + len(groups)) > most:
+            pending = [_grouped(pending, rows.columns)]
+            _require_room(held := len(pending[0]), rows.columns)
+            most = max(most, 2 * held)
+    return _grouped(pending, rows.columns), found
 
 
 def _grouped(counts: list[pa.Table], names: list[str]) -> pa.Table:
@@ -292,27 +272,3 @@ def _require_room(groups: int, names: list[str]) -> None:
             "room for; count by fewer columns, or within tighter bounds, or stream the rows with "
             "pamatlas.scan"
         )
-
-
-def _checked(groups: pa.Table, query: Query, total: int) -> pa.Table:
-    if (found := int(groups[_COUNT].to_numpy().sum())) != total:
-        raise CheckError(f"{query} came out wrong: found {found:,}, but there are {total:,}")
-    return groups
-
-
-def _alphas_by_alpha1(
-    request: Request, shard: Shard, workers: int | None, scheduler: str | None, progress: Progress
-) -> "pd.Series[int]":
-    """Take what `count` finds, which spares the sorting."""
-    found = count.count(
-        request, shard=shard, workers=workers, scheduler=scheduler, progress=progress
-    )
-    counts = pd.Series(found["alphas"]["by_alpha1"], name=_COUNT).rename_axis("alpha1")
-    return counts[counts > 0]
-
-
-def _as_series(groups: pa.Table, names: list[str]) -> "pd.Series[int]":
-    frame = groups.sort_by([(name, "ascending") for name in names]).to_pandas()
-    numbers = {name: np.int64 for name in names if frame[name].dtype.kind == "i"}
-    counts: pd.Series[int] = frame.astype(numbers).set_index(names)[_COUNT]
-    return counts

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from pamatlas.arguments import whole_number
 from pamatlas.catalog import sizing
@@ -15,7 +14,6 @@ from pamatlas.catalog.request import Shard
 from pamatlas.catalog.tables import (
     Piece,
     class_piece,
-    derived,
     joined,
     no_rows,
     pattern_columns,
@@ -28,27 +26,22 @@ from pamatlas.enumerate.patterns.by_index import pattern_blocks
 from pamatlas.enumerate.patterns.classes_by_runs import class_slices
 from pamatlas.enumerate.vectors.best_first import best_first, precede
 from pamatlas.enumerate.vectors.in_bulk import vectors
-from pamatlas.errors import RequestError, option
+from pamatlas.errors import option
 
 
-def first_rows(query: Query, limit: int) -> pd.DataFrame:
-    """Return what ``answer(query).head(limit)`` would: the best rows, or the smallest patterns."""
+def first_rows(query: Query, limit: int) -> Piece:
+    """Return the first of all `rows` of a query: the best ones, or the smallest patterns."""
     M, table, limit = query.request.M, query.table, whole_number(option("limit"), limit, minimum=1)
     if query.vector or M < MAX_EXACT:
-        return listing.answer(query).head(limit)
+        return taken(listing.rows(query), slice(limit))
     sizing.check_limits(query.request, table)
-    if min(limit, sizing.items(query.request, table)) > (room := look_ups.rows_that_fit(M, table)):
-        raise RequestError(
-            f"memory has room for {room:,} rows, not {sizing.number(limit)}. "
-            f"{sizing.without_memory()}"
-        )
+    sizing.require_rows(M, table, min(limit, sizing.items(query.request, table)))
     found = []
     for piece in _in_order(query, limit):
         found.append(taken(piece, slice(limit)))
         if not (limit := limit - found[-1][0].shape[1]):
             break
-    patterns, given = joined(found)
-    return look_ups.as_frame(M, table, derived(M, table, patterns) | given)
+    return joined(found)
 
 
 def _in_order(query: Query, limit: int) -> Iterator[Piece]:

@@ -1,29 +1,20 @@
 """Tables as DataFrames, computed on the spot."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable
 
-import numpy as np
 import pandas as pd
-import pyarrow as pa
-from numpy.typing import NDArray
 
 from pamatlas.catalog import sizing, totals
+from pamatlas.catalog.frames.columns import Block, frame_of
 from pamatlas.catalog.frames.look_ups import look_up
 from pamatlas.catalog.plan import Unit, plan
 from pamatlas.catalog.query import Query
-from pamatlas.catalog.request import LABELING_TABLES, Request
+from pamatlas.catalog.request import PATTERN_TABLES, Request
 from pamatlas.catalog.run import runner
-from pamatlas.catalog.tables import coded_schema, pattern_columns, schema, to_arrow, unit_rows
-from pamatlas.enumerate.vectors.best_first import best_first
-from pamatlas.enumerate.vectors.in_bulk import vectors
-from pamatlas.errors import CheckError
-
-# Sorting a row takes several times its size, so only about this many are sorted at a time.
-_SORT_ROWS = 1 << 17
-# Up to M = 32, the entries of alpha lie within ±310. So six of them fit one integer.
-_KEY_ENTRIES, _KEY_BASE = 6, 1 << 10
+from pamatlas.catalog.tables import Piece, batches, joined, no_rows, taken, unit_pieces
+from pamatlas.enumerate.vectors.best_first import merged_order
+from pamatlas.progress import silent
 
 
 def patterns(
@@ -264,75 +255,31 @@ def alphas(
 
 
 def answer(query: Query) -> pd.DataFrame:
-    """Return the rows that a query asks for."""
-    return look_up(query) if query.looks_up else compute(query.request)
+    """Return the rows that a query asks for, with the columns of their table."""
+    return frame_of(query.request.M, query.table, rows(query))
 
 
 def compute(request: Request) -> pd.DataFrame:
     """Return the one table that a request names."""
-    (table,), M = request.tables, request.M
+    return answer(Query(request))
+
+
+def rows(query: Query) -> Piece:
+    """Return the rows that a query asks for, in order."""
+    if query.looks_up:
+        return look_up(query)
+    request, M, table = query.request, query.request.M, query.table
     sizing.require_memory(request, table)
-    coded = coded_schema(M, table)
+    units, found = plan(request, table), list[Counter[str]]()
 
-    def work(unit: Unit) -> tuple[pa.Table, Counter[str]]:
-        batches = list(unit_rows(request, unit))
-        piece = pa.concat_tables(
-            [coded.empty_table(), *(to_arrow(rows, coded) for rows in batches)]
-        )
-        found = sum((totals.of_rows(table, rows) for rows in batches), Counter[str]())
-        return piece.cast(schema(M, table)), found
+    def work(unit: Unit) -> Piece:
+        pieces = list(batches(unit_pieces(request, unit, in_order=True)))
+        found.extend([totals.of_rows(table, Block(M, table, *piece)) for piece in pieces])
+        return joined([no_rows(M, table), *pieces])
 
-    with runner.start() as pool:
-        pieces, found = zip(*runner.run(pool, work, plan(request, table), table), strict=True)
-    if fault := totals.mismatch(request, table, sum(found, Counter[str]())):
-        raise CheckError(f"the {table} of {M}-PAM came out wrong: {fault}")
-    return merged_frame(M, table, pieces, coded.names)
-
-
-def merge_columns(M: int, table: str, parts: int) -> list[str]:
-    """Name the columns needed to bring parts into one order: none, if they are in order."""
-    return pattern_columns(M, table) if table in LABELING_TABLES and parts > 1 else []
-
-
-def merged_frame(M: int, table: str, pieces: Sequence[pa.Table], wanted: list[str]) -> pd.DataFrame:
-    """Return the `wanted` columns of the pieces, which must also have the `merge_columns`.
-
-    Pieces, frame and all that lies between take less than three times the memory of the pieces.
-    """
-    whole = pa.concat_tables(pieces)
-    keys = merge_columns(M, table, len(pieces))
-    if not wanted:
-        return pd.DataFrame(index=pd.RangeIndex(len(whole)))
-    if not keys or not len(whole):
-        frame: pd.DataFrame = whole.select(wanted).to_pandas()
-        return frame
-    order = _order(M, whole.select(keys))
-    frame = pd.DataFrame({name: _joined(whole[name]).take(order) for name in wanted}, copy=False)
-    return frame if len(frame.columns) == len(wanted) else frame[wanted]
-
-
-def _order(M: int, patterns: pa.Table) -> NDArray[np.int64]:
-    """Sort by the first entries of alpha, and then each stretch of that order in full."""
-    order, cuts = _rough_order(M, patterns)
-    columns = [_joined(column).view(np.uint64) for column in patterns.columns]
-    for stretch in np.split(order, cuts):
-        if len(stretch):
-            stretch[:] = stretch[best_first(np.stack([w[stretch] for w in columns]), M)[0]]
-    return order
-
-
-def _rough_order(M: int, patterns: pa.Table) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Return the order by the first entries, and places to cut it that separate no equal keys."""
-    keys, start = np.zeros(len(patterns), np.int64), 0
-    for batch in patterns.to_batches(_SORT_ROWS):
-        w = np.stack([column.to_numpy() for column in batch.columns]).view(np.uint64)
-        own, start = keys[start : start + len(batch)], start + len(batch)
-        for entry in vectors(w, M, 0, min(_KEY_ENTRIES, M - 1)):
-            own[:] = own * _KEY_BASE + entry
-    order = keys.argsort(kind="stable")
-    return order, keys.searchsorted(keys[order[::_SORT_ROWS]], sorter=order)
-
-
-def _joined(column: pa.ChunkedArray) -> NDArray[Any]:
-    # Arrow's allocator would keep the memory of this copy after its use.
-    return np.concatenate([chunk.to_numpy() for chunk in column.chunks])
+    with runner.start(progress=silent) as pool:
+        whole = joined(pool.run(work, units, table))
+    totals.require(request, table, sum(found, Counter[str]()))
+    if table in PATTERN_TABLES or len(units) == 1:
+        return whole
+    return taken(whole, merged_order(M, list(whole[0])))

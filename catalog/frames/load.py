@@ -5,18 +5,20 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
 from pamatlas.arguments import choose, user_path
 from pamatlas.catalog import sizing, totals
-from pamatlas.catalog.frames.listing import merge_columns, merged_frame
-from pamatlas.catalog.request import TABLES
+from pamatlas.catalog.request import LABELING_TABLES, TABLES
 from pamatlas.catalog.run.resources import blames_the_file, lacks_memory
 from pamatlas.catalog.store.manifest import Catalog, read_catalog
-from pamatlas.catalog.tables import schema
+from pamatlas.catalog.tables import pattern_columns, schema
+from pamatlas.enumerate.vectors.best_first import merged_order
 from pamatlas.errors import CheckError, RequestError
 
 
@@ -67,7 +69,7 @@ def load(
     Examples
     --------
     >>> import tempfile
-    >>> from pamatlas.catalog.commands import build
+    >>> from pamatlas import build
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     _ = build(8, out=folder)
     ...     load(folder, "alphas", columns=["w1", "w2", "w3"], filters=[("alpha1", "==", 14)])
@@ -82,8 +84,10 @@ def load(
     fields, parts = schema(M, table), catalog.parts_of(table)
     wanted = _columns(columns, fields.names)
     _check_filters(filters, fields)
+    # The parts of patterns and of classes follow each other in order.
+    keys = pattern_columns(M, table) if table in LABELING_TABLES and len(parts) > 1 else []
     # With no column at all, Arrow loses the number of rows.
-    read = list(dict.fromkeys(wanted + merge_columns(M, table, len(parts)))) or fields.names[-1:]
+    read = list(dict.fromkeys(wanted + keys)) or fields.names[-1:]
     room = sizing.frame_memory()
     if filters is None:
         row_bytes = sum(2 if name.startswith("a") else 8 for name in read)
@@ -94,7 +98,27 @@ def load(
             raise CheckError(f"{catalog.folder}: {damage}; run the same build again to mend it")
         pieces.append(_read(catalog.folder / part.file, read, filters))
         _require_room(catalog, table, taken := taken + pieces[-1].nbytes, room)
-    return merged_frame(M, table, pieces, wanted)
+    return _merged(M, pa.concat_tables(pieces), keys, wanted)
+
+
+def _merged(M: int, whole: pa.Table, keys: list[str], wanted: list[str]) -> pd.DataFrame:
+    """Return the `wanted` columns, best first by the patterns in the columns `keys`, if any.
+
+    Table, frame and all that lies between take less than three times the memory of the table.
+    """
+    if not wanted:
+        return pd.DataFrame(index=pd.RangeIndex(len(whole)))
+    if not keys or not len(whole):
+        frame: pd.DataFrame = whole.select(wanted).to_pandas()
+        return frame
+
+    def joined(name: str) -> NDArray[Any]:
+        # Arrow's allocator would keep the memory of this copy after its use.
+        return np.concatenate([chunk.to_numpy() for chunk in whole[name].chunks])
+
+    order = merged_order(M, [joined(name).view(np.uint64) for name in keys])
+    frame = pd.DataFrame({name: joined(name).take(order) for name in wanted}, copy=False)
+    return frame if len(frame.columns) == len(wanted) else frame[wanted]
 
 
 def _require_whole(catalog: Catalog, table: str) -> None:
@@ -103,10 +127,9 @@ def _require_whole(catalog: Catalog, table: str) -> None:
         raise RequestError(f"{catalog.folder} has no {table} table, only {held}")
     if unfinished := catalog.unfinished():
         raise CheckError(f"{catalog.folder} is {unfinished}")
-    if not catalog.sealed and (
-        fault := totals.mismatch(catalog.request, table, catalog.totals(table))
-    ):
-        raise CheckError(f"{catalog.folder / table} is wrong: {fault}")
+    if not catalog.sealed:
+        lead = f"{catalog.folder / table} is wrong"
+        totals.require(catalog.request, table, catalog.totals(table), lead)
 
 
 def _require_room(catalog: Catalog, table: str, needed: int, room: int) -> None:

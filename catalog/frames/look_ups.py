@@ -1,10 +1,10 @@
 """The rows that have a given vector or hold given patterns, found without listing the table."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from pamatlas.arguments import bits_per_label
@@ -15,10 +15,7 @@ from pamatlas.catalog.request import PATTERN_TABLES
 from pamatlas.catalog.tables import (
     Piece,
     Rows,
-    derived,
     no_rows,
-    pattern_columns,
-    schema,
     vector_columns,
 )
 from pamatlas.enumerate.pattern_sets.chunks import Batch, chunks
@@ -28,7 +25,7 @@ from pamatlas.enumerate.patterns.classes_by_runs import class_rank
 from pamatlas.enumerate.vectors.back_to_pattern import class_with
 from pamatlas.enumerate.vectors.best_first import best_first
 from pamatlas.enumerate.vectors.in_bulk import pack, unpack
-from pamatlas.errors import CheckError, RequestError
+from pamatlas.errors import RequestError
 from pamatlas.progress import showing_progress, silent
 from pamatlas.symmetry.group import KINDS, kind, orbit
 
@@ -37,16 +34,14 @@ _WORD = 64
 _MANY = 10**6
 
 
-def look_up(query: Query) -> pd.DataFrame:
-    """Return the rows of a query that has a vector, or patterns to contain."""
+def look_up(query: Query) -> Piece:
+    """Return in order the rows of a query that has a vector, or patterns to contain."""
     M, table = query.request.M, query.table
     if table in PATTERN_TABLES:
-        return as_frame(M, table, _class_rows(M, table, query.vector))
+        return _class_rows(M, table, query.vector)
     sizing.check_limits(query.request, table)
-    patterns = _pattern_sets(query)
     # Rows of one alpha need no compiled sorting, which would take longer than their search.
-    patterns, given = in_order(M, table, patterns, one_alpha=bool(query.vector))
-    return as_frame(M, table, derived(M, table, patterns) | given)
+    return in_order(M, table, _pattern_sets(query), one_alpha=bool(query.vector))
 
 
 def plan(query: Query) -> list[Unit]:
@@ -59,10 +54,7 @@ def pieces(query: Query) -> Iterator[Piece]:
     """Yield the rows of a look-up in no special order, within bounded memory."""
     M, table = query.request.M, query.table
     if table in PATTERN_TABLES:
-        rows = _class_rows(M, table, query.vector)
-        ranks = rows["class_rank"]
-        given = {"class_rank": ranks if ranks.all() else pa.nulls(1, pa.int64())}
-        yield rows["w"][None], given if table == "classes" else {}
+        yield look_up(query)
     elif table == "labelings":
         yield from ((patterns, {}) for patterns in _matches(query))
     else:
@@ -77,31 +69,7 @@ def pieces(query: Query) -> Iterator[Piece]:
 def verify(query: Query, pattern_sets: int) -> None:
     """Compare the pattern sets that a look-up met with their number, where a formula gives it."""
     if not (query.vector or query.request.is_filtered(query.table)):
-        count = count_containing(query.request.M, len(query.contains))
-        if pattern_sets != count:
-            raise CheckError(
-                f"{query} came out wrong: found {pattern_sets:,}, but there are {count:,}"
-            )
-
-
-def as_frame(M: int, table: str, rows: Rows) -> pd.DataFrame:
-    """Give rows the columns and types of their table. A `class_rank` of 0 is not known."""
-    columns = {name: rows[name] for name in schema(M, table).names}
-    # Only a pattern of 64 points that starts with 1 needs the sign bit.
-    if M < _WORD or (M == _WORD and table != "patterns"):
-        for name in {*pattern_columns(M, table), "representative"}.intersection(columns):
-            columns[name] = columns[name].view(np.int64)
-    frame = pd.DataFrame(columns, copy=False)
-    if table in PATTERN_TABLES:
-        frame["kind"] = pa.array(KINDS).take(rows["kind"]).to_pandas()
-    if table == "classes" and not rows["class_rank"].all():
-        frame["class_rank"] = pd.arrays.IntegerArray(rows["class_rank"], rows["class_rank"] == 0)
-    return frame
-
-
-def rows_that_fit(M: int, table: str) -> int:
-    """Return how many rows of a table a DataFrame may have."""
-    return sizing.frame_memory() // sizing.frame_row_bytes(M, table)
+        query.require_total(pattern_sets, count_containing(query.request.M, len(query.contains)))
 
 
 def _matches(query: Query) -> Iterator[NDArray[np.uint64]]:
@@ -117,7 +85,7 @@ def _pattern_sets(query: Query) -> NDArray[np.uint64]:
     found, count = [no_rows(M, query.table)[0]], 0
     if query.vector:
         return np.concatenate([*found, *_matches(query)], axis=1)
-    room, most = rows_that_fit(M, query.table), count_containing(M, len(query.contains))
+    room, most = sizing.rows_that_fit(M, query.table), count_containing(M, len(query.contains))
     bounded = query.request.is_filtered(query.table)
     if most > room and not bounded:
         raise _too_many(query, sizing.number(most), room)
@@ -153,26 +121,22 @@ def _too_many(query: Query, rows: str, room: int) -> RequestError:
     )
 
 
-def _class_rows(M: int, table: str, a: tuple[int, ...]) -> Rows:
-    """Return the class with a vector, or its patterns, for any M."""
+def _class_rows(M: int, table: str, a: tuple[int, ...]) -> Piece:
+    """Return the class with a vector, or its patterns, with all their columns and for any M."""
     members = () if (w := class_with(a)) is None else orbit(w, M)
     listed = members if table == "patterns" else members[:1]
-    word = np.uint64 if M <= _WORD else object
-
-    def column(values: Iterable[int], kind: type) -> NDArray[np.generic]:
-        return np.array(list(values), kind)
-
-    return {
-        "w": column(listed, word),
-        "representative": column((members[0] for _ in listed), word),
-        "kind": column((KINDS.index(kind(w, M)) for w in listed), np.int8),
-        "class_size": column((len(members) for _ in listed), np.int16),
-        "class_rank": column((_rank(w, M) for w in listed if table == "classes"), np.int64),
-    } | {
-        name: column((entry for _ in listed), np.int16)
-        for name, entry in zip(vector_columns(M, table), a, strict=True)
-    }
+    word, count = np.uint64 if M <= _WORD else object, len(listed)
+    entries = np.tile(np.array(a if listed else [0] * len(a), np.int16)[:, None], count)
+    given: Rows = dict(zip(vector_columns(M, table), entries, strict=True))
+    given["representative"] = np.array(members[:1] * count, word)
+    given["kind"] = np.array([KINDS.index(kind(w, M)) for w in listed], np.int8)
+    given["class_size"] = np.full(count, len(members), np.int16)
+    if table == "classes":
+        ranks = [rank for w in listed if M <= _WORD for rank in class_rank(w, M)[:2]]
+        given["class_rank"] = np.array(ranks, np.int64) if len(ranks) == count else open_ranks(1)
+    return np.array([listed], word), given
 
 
-def _rank(w: int, M: int) -> int:
-    return ranks[0] if M <= _WORD and len(ranks := class_rank(w, M)) == 1 else 0
+def open_ranks(count: int) -> Any:
+    """Return the column `class_rank` where too many classes would have to be listed to find it."""
+    return pd.arrays.IntegerArray(np.zeros(count, np.int64), np.ones(count, np.bool_))

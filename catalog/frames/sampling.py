@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,10 @@ from numpy.typing import NDArray
 from pamatlas.arguments import whole_number
 from pamatlas.catalog import sizing
 from pamatlas.catalog.frames import listing
-from pamatlas.catalog.frames.look_ups import as_frame, rows_that_fit
+from pamatlas.catalog.frames.columns import frame_of
+from pamatlas.catalog.frames.look_ups import open_ranks
 from pamatlas.catalog.query import Query
-from pamatlas.catalog.request import Request
-from pamatlas.catalog.tables import derived
+from pamatlas.catalog.tables import Piece, no_rows, taken
 from pamatlas.enumerate.pattern_sets.gray_codes import (
     MAX_GRAY_POINTS,
     gray_code_count,
@@ -97,10 +98,10 @@ def sample(
         min_alpha1=min_alpha1,
         max_alpha1=max_alpha1,
     )
-    return draw(query, n, seed)
+    return frame_of(query.request.M, query.table, draw(query, n, seed))
 
 
-def draw(query: Query, n: int, seed: int) -> pd.DataFrame:
+def draw(query: Query, n: int, seed: int) -> Piece:
     """Return n random rows of the answer to a query."""
     M, table = query.request.M, query.table
     n = whole_number("the size of a sample", n, minimum=0)
@@ -110,26 +111,17 @@ def draw(query: Query, n: int, seed: int) -> pd.DataFrame:
             "samples are drawn from patterns, classes or labelings, not from alphas; "
             "a sample of labelings meets each alpha in proportion to its multiplicity"
         )
-    if n > (room := rows_that_fit(M, table)):
-        raise RequestError(
-            f"memory has room for a sample of {room:,} rows, not {sizing.number(n)}; "
-            + sizing.without_memory()
-        )
+    sizing.require_rows(M, table, n)
     if query.vector or (query.contains and query.request.is_filtered(table)):
-        return _from_list(listing.answer(query), n, rng)
+        matches = listing.rows(query)
+        if not (count := matches[0].shape[1]):
+            raise RequestError("no row passes the filters, so there is nothing to draw from")
+        return taken(matches, rng.integers(count, size=n))
     drawn = _method(query)
     # Even an empty sample has one block, which gives it its columns.
     blocks = [drawn(min(_BLOCK, n - start), rng) for start in range(0, max(n, 1), _BLOCK)]
-    rows = derived(M, table, np.concatenate(blocks, axis=1))
-    if table == "classes":
-        rows["class_rank"] = _ranks(query.request, rows["w"])
-    return as_frame(M, table, rows)
-
-
-def _from_list(matches: pd.DataFrame, n: int, rng: np.random.Generator) -> pd.DataFrame:
-    if matches.empty:
-        raise RequestError("no row passes the filters, so there is nothing to draw from")
-    return matches.take(rng.integers(len(matches), size=n)).reset_index(drop=True)
+    patterns = np.concatenate(blocks, axis=1)
+    return patterns, {"class_rank": _ranks(query, patterns[0])} if table == "classes" else {}
 
 
 def _method(query: Query) -> Callable[[int, np.random.Generator], Patterns]:
@@ -155,9 +147,9 @@ def _method(query: Query) -> Callable[[int, np.random.Generator], Patterns]:
     return lambda count, rng: pattern_sets_of(labels(M, count, rng))
 
 
-def _ranks(request: Request, w: NDArray[np.uint64]) -> NDArray[np.int64]:
-    """Return the rank of each class, or 0 for all if there are too many classes to list."""
-    if sizing.items(request, "classes") > _MAX_RANKED:
-        return np.zeros(len(w), np.int64)
-    ranks = listing.compute(request).set_index("w")["class_rank"]
-    return ranks.loc[w.view(np.int64)].to_numpy(np.int64, copy=True)
+def _ranks(query: Query, w: NDArray[np.uint64]) -> Any:
+    """Return the rank of each class, unless there are too many classes to list."""
+    if len(w) and sizing.items(query.request, "classes") > _MAX_RANKED:
+        return open_ranks(len(w))
+    listed, given = listing.rows(query) if len(w) else no_rows(query.request.M, "classes")
+    return given["class_rank"][pd.Index(listed[0]).get_indexer(pd.Index(w))]

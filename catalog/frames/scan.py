@@ -18,8 +18,6 @@ from pamatlas.catalog.query import Query
 from pamatlas.catalog.request import LABELING_TABLES, Shard
 from pamatlas.catalog.run import runner
 from pamatlas.catalog.tables import Piece, batches, joined, no_rows, unit_pieces
-from pamatlas.errors import CheckError
-from pamatlas.progress import showing_progress
 
 # About the most that a Dask partition takes. A larger unit is searched anew for each partition.
 _PARTITION_BYTES = 3 << 27
@@ -162,12 +160,10 @@ class Scan:
         if table in LABELING_TABLES:
             # Their plan starts with its largest units, whose first rows take seconds.
             units.reverse()
-        with showing_progress() as progress:
-            stream = runner.stream(self._selection.read, units, table, progress, self._workers)
-            with closing(stream):
-                for columns, more in stream:
-                    found.update(more)
-                    yield columns
+        with closing(runner.stream(self._selection.read, units, table, self._workers)) as stream:
+            for columns, more in stream:
+                found.update(more)
+                yield columns
         self._selection.verify(found)
 
 
@@ -188,7 +184,7 @@ class Selection:
         """Return the units of work of this shard. A look-up is one unit."""
         query = self.query
         whole = look_ups.plan(query) if query.looks_up else plan(query.request, query.table)
-        return self.shard.share(whole, [unit.size for unit in whole])
+        return self.shard.share(whole)
 
     def read(self, unit: Unit) -> Iterator[tuple[Named, Counter[str]]]:
         """Yield the rows of a unit in batches, each with its totals."""
@@ -207,8 +203,8 @@ class Selection:
             return
         if query.looks_up:
             look_ups.verify(query, found.total())
-        elif fault := totals.mismatch(query.request, query.table, found):
-            raise CheckError(f"{query} came out wrong: {fault}")
+        else:
+            totals.require(query.request, query.table, found)
 
     def partition(
         self, share: tuple[Unit, int, int], columns: list[str] | None = None

@@ -7,7 +7,7 @@ import pkgutil
 import sys
 import time
 import warnings
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
@@ -18,8 +18,10 @@ from typing import Any
 from distributed import Client, KilledWorker
 
 import pamatlas
-from pamatlas.catalog.run.runner import Result, Runner, Task
+from pamatlas.catalog.request import Task
+from pamatlas.catalog.run.runner import Result, Runner
 from pamatlas.errors import ON_COMMAND_LINE, RequestError, option
+from pamatlas.progress import Progress
 
 _CONNECT_SECONDS = 5
 # How long a cluster may be without workers: time for a batch system or a nanny to start one.
@@ -27,10 +29,10 @@ WORKER_SECONDS = 30.0
 
 
 @contextmanager
-def connect(address: str) -> Iterator[Runner]:
+def connect(address: str, progress: Progress) -> Iterator[Runner]:
     """Connect to a scheduler, and see that it has workers with our Python and our pamatlas."""
     with _quiet() if ON_COMMAND_LINE.get() else nullcontext(), _client(address) as client:
-        cluster = _Cluster(client, address)
+        cluster = _Cluster(client, address, progress)
         cluster.require_folder(None)
         yield cluster
 
@@ -62,9 +64,9 @@ def _client(address: str) -> Client:
         ) from None
 
 
-class _Cluster:
-    def __init__(self, client: Client, address: str) -> None:
-        self._client, self._address = client, address
+class _Cluster(Runner):
+    def __init__(self, client: Client, address: str, progress: Progress) -> None:
+        self._client, self._address, self._progress = client, address, progress
         self._folder: Path | None = None
 
     def require_folder(self, folder: Path | None) -> None:
@@ -72,9 +74,9 @@ class _Cluster:
         self._await_workers()
         self._vet()
 
-    def results(
+    def _results(
         self, work: Callable[[Task], Result], tasks: Sequence[Task]
-    ) -> Generator[tuple[int, Result], None, None]:
+    ) -> Iterator[tuple[int, Result]]:
         call = partial(_Call, _versions(), self._folder, pickle.dumps(work))
         calls = [pickle.dumps(call(pickle.dumps(task))) for task in tasks]
         finished: SimpleQueue[tuple[int, Any]] = SimpleQueue()

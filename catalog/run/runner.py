@@ -2,79 +2,96 @@
 
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, as_completed, wait
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from contextvars import copy_context
 from importlib.util import find_spec
 from itertools import islice
 from pathlib import Path
-from typing import Protocol, TypeVar
+from typing import TypeVar
 
 from pamatlas.arguments import whole_number
+from pamatlas.catalog.request import Task
 from pamatlas.catalog.run.resources import usable_cores
 from pamatlas.errors import RequestError, option
-from pamatlas.progress import Progress, silent
+from pamatlas.progress import Progress, showing_progress
 
-
-class Sized(Protocol):
-    """A task. Its `size` is its share of the work, by which progress is measured."""
-
-    @property
-    def size(self) -> int: ...
-
-
-Task = TypeVar("Task", bound=Sized)
 Result = TypeVar("Result")
 
 
-class Runner(Protocol):
-    """Something that runs tasks."""
+class Runner:
+    """Runs tasks on threads, and reports their progress."""
 
-    def results(
-        self, work: Callable[[Task], Result], tasks: Sequence[Task]
-    ) -> Generator[tuple[int, Result], None, None]:
+    def __init__(self, threads: ThreadPoolExecutor, progress: Progress) -> None:
+        self._threads, self._progress = threads, progress
+
+    def run(self, work: Callable[[Task], Result], tasks: Sequence[Task], what: str) -> list[Result]:
+        """Return the results of tasks in their order."""
+        results = dict(self.as_finished(work, tasks, what))
+        return [results[place] for place in range(len(tasks))]
+
+    def as_finished(
+        self, work: Callable[[Task], Result], tasks: Sequence[Task], what: str
+    ) -> Iterator[tuple[int, Result]]:
         """Yield the place of each task with its result, as they finish."""
+        if not tasks:
+            return
+        total, done = sum(task.size for task in tasks), 0
+        self._progress(what, 0.0)
+        for place, result in self._results(work, tasks):
+            done += tasks[place].size
+            self._progress(what, done / total if total else 1.0)
+            yield place, result
 
     def require_folder(self, folder: Path) -> None:
-        """Refuse to go on unless every worker can write to a folder."""
+        """Refuse to go on unless every worker can write to a folder, as threads always can."""
+
+    def _results(
+        self, work: Callable[[Task], Result], tasks: Sequence[Task]
+    ) -> Iterator[tuple[int, Result]]:
+        places = {self._threads.submit(work, task): place for place, task in enumerate(tasks)}
+        for future in as_completed(places):
+            yield places.pop(future), future.result()
 
 
-def run(
-    runner: Runner,
-    work: Callable[[Task], Result],
-    tasks: Sequence[Task],
-    what: str,
-    progress: Progress = silent,
-) -> list[Result]:
-    """Return the results of tasks in their order."""
-    results = dict(as_finished(runner, work, tasks, what, progress))
-    return [results[place] for place in range(len(tasks))]
+@contextmanager
+def start(
+    workers: int | None = None,
+    scheduler: str | None = None,
+    spare: int = 0,
+    progress: Progress | None = None,
+) -> Iterator[Runner]:
+    """Choose threads, or the cluster of a Dask scheduler. `spare` threads add to the default.
 
+    Progress goes to standard error, unless `progress` takes it.
+    """
+    with ExitStack() as stack:
+        progress = progress or stack.enter_context(showing_progress())
+        if scheduler is None:
+            threads = ThreadPoolExecutor(thread_count(workers, spare))
+            # A running task cannot be stopped, and none may outlive the call that started it.
+            stack.callback(threads.shutdown, cancel_futures=True)
+            yield Runner(threads, progress)
+            return
+        if workers is not None:
+            raise RequestError(
+                f"{option('workers')} sets local threads; a scheduler's cluster has its own"
+            )
+        if not isinstance(scheduler, str):
+            raise RequestError(
+                f"scheduler must be an address such as 'tcp://127.0.0.1:8786', not {scheduler!r}"
+            )
+        if not find_spec("distributed"):
+            raise missing_extra(option("scheduler"))
+        from pamatlas.catalog.run.cluster import connect
 
-def as_finished(
-    runner: Runner,
-    work: Callable[[Task], Result],
-    tasks: Sequence[Task],
-    what: str,
-    progress: Progress = silent,
-) -> Generator[tuple[int, Result], None, None]:
-    """Yield the place of each task with its result, as they finish."""
-    if not tasks:
-        return
-    total, done = sum(task.size for task in tasks), 0
-    progress(what, 0.0)
-    with closing(runner.results(work, tasks)) as finished:
-        for place, result in finished:
-            done += tasks[place].size
-            progress(what, done / total if total else 1.0)
-            yield place, result
+        yield stack.enter_context(connect(scheduler, progress))
 
 
 def stream(
     work: Callable[[Task], Iterator[Result]],
     tasks: Sequence[Task],
     what: str,
-    progress: Progress = silent,
-    workers: int | None = None,
+    workers: int | None,
 ) -> Generator[Result, None, None]:
     """Yield all that the tasks yield, as it comes, from threads.
 
@@ -84,8 +101,8 @@ def stream(
     count, waiting = thread_count(workers), iter(tasks)
     total, done = sum(task.size for task in tasks), 0
     running: dict[Future[Result | None], tuple[Task, Iterator[Result]]] = {}
-    progress(what, 0.0)
-    with ThreadPoolExecutor(count) as pool:
+    with showing_progress() as progress, ThreadPoolExecutor(count) as pool:
+        progress(what, 0.0)
 
         def advance(task: Task, steps: Iterator[Result]) -> None:
             running[pool.submit(copy_context().run, lambda: next(steps, None))] = task, steps
@@ -118,53 +135,3 @@ def missing_extra(feature: str) -> RequestError:
         f"{feature} needs Dask, which is the extra `cluster`: "
         "run pip install '.[cluster]' in a checkout of pamatlas"
     )
-
-
-def start(
-    workers: int | None = None, scheduler: str | None = None, spare: int = 0
-) -> AbstractContextManager[Runner]:
-    """Choose threads, or the cluster of a Dask scheduler. `spare` ones add to the default."""
-    if scheduler is None:
-        return _threads(thread_count(workers, spare))
-    if workers is not None:
-        raise RequestError(
-            f"{option('workers')} sets local threads; a scheduler's cluster has its own"
-        )
-    if not isinstance(scheduler, str):
-        raise RequestError(
-            f"scheduler must be an address such as 'tcp://127.0.0.1:8786', not {scheduler!r}"
-        )
-    if not find_spec("distributed"):
-        raise missing_extra(option("scheduler"))
-    from pamatlas.catalog.run.cluster import connect
-
-    return connect(scheduler)
-
-
-class _Threads:
-    def __init__(self, pool: ThreadPoolExecutor) -> None:
-        self._pool = pool
-
-    def results(
-        self, work: Callable[[Task], Result], tasks: Sequence[Task]
-    ) -> Generator[tuple[int, Result], None, None]:
-        places = {self._pool.submit(work, task): place for place, task in enumerate(tasks)}
-        try:
-            for future in as_completed(places):
-                yield places.pop(future), future.result()
-        finally:
-            for future in places:
-                future.cancel()
-
-    def require_folder(self, folder: Path) -> None:
-        """Threads see what their process sees."""
-
-
-@contextmanager
-def _threads(workers: int) -> Iterator[Runner]:
-    pool = ThreadPoolExecutor(workers)
-    try:
-        yield _Threads(pool)
-    finally:
-        # A running task cannot be stopped, and none may outlive the call that started it.
-        pool.shutdown(cancel_futures=True)

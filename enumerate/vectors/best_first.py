@@ -1,6 +1,6 @@
 """Best first: ascending lexicographic order of a or alpha, ties going to the smaller patterns."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,10 @@ Places = NDArray[np.int64]
 
 # A word breaks ties as this many digits of 16 bits.
 _QUARTERS = 4
+# Sorting an item takes several times its size, so a merge sorts only about this many at a time.
+_SORT_ROWS = 1 << 17
+# Up to M = 32, the entries of alpha lie within ±310. So six of them fit one integer.
+_KEY_ENTRIES, _KEY_BASE = 6, 1 << 10
 
 
 def best_first(columns: NDArray[np.uint64], M: int) -> tuple[Places, NDArray[np.bool_]]:
@@ -21,6 +25,24 @@ def best_first(columns: NDArray[np.uint64], M: int) -> tuple[Places, NDArray[np.
     Returns the order, and for each place in it whether a new vector starts there.
     """
     return packed_best_first(pack(columns, M), M)
+
+
+def merged_order(M: int, columns: Sequence[Words]) -> Places:
+    """Return the order of `best_first` in less memory, and soonest for stretches in that order.
+
+    It sorts by the first entries of alpha, and then each stretch of that order in full.
+    """
+    keys = np.zeros(len(columns[0]), np.int64)
+    for start in range(0, len(keys), _SORT_ROWS):
+        some = slice(start, start + _SORT_ROWS)
+        for entry in vectors(np.stack([w[some] for w in columns]), M, 0, _KEY_ENTRIES):
+            keys[some] = keys[some] * _KEY_BASE + entry
+    order = keys.argsort(kind="stable")
+    # No cut separates equal keys.
+    for stretch in np.split(order, keys.searchsorted(keys[order[::_SORT_ROWS]], sorter=order)):
+        if len(stretch):
+            stretch[:] = stretch[best_first(np.stack([w[stretch] for w in columns]), M)[0]]
+    return order
 
 
 def packed_best_first(words: Words, M: int) -> tuple[Places, NDArray[np.bool_]]:

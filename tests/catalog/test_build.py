@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import pamatlas
-from pamatlas.catalog import count, sizing
-from pamatlas.catalog.check import check
-from pamatlas.catalog.request import TABLES, Request, Shard
+from pamatlas import check
+from pamatlas.catalog import sizing
+from pamatlas.catalog.request import TABLES, Shard
 from pamatlas.catalog.store import parts
 
 
@@ -59,49 +59,48 @@ def test_identical_builds_at_the_same_time_do_no_damage(small_parts, build):
     with ThreadPoolExecutor(3) as pool:
         catalogs = list(pool.map(lambda _: build(8, overwrite=True), range(3)))
     assert [catalog.missing() for catalog in catalogs] == [[], [], []]
-    assert check(catalogs[0].folder).faults == []
+    assert check(catalogs[0].folder)["faults"] == []
 
 
 def test_shards_copied_together(small_parts, build, tmp_path):
     merged = tmp_path / "merged"
     for K in 2, 0:
         shutil.copytree(build(8, shard=f"{K}/4", out=str(K)).folder, merged, dirs_exist_ok=True)
-    (fault,) = check(merged).faults
-    assert "shard=1/4, 3/4" in fault
+    (fault,) = check(merged)["faults"]
+    assert "--shard 1/4, 3/4" in fault
     with pytest.raises(pamatlas.CheckError, match=r"unfinished.*1/4, 3/4"):
         pamatlas.load(merged, "alphas")
     for K in 3, 1:
         shutil.copytree(build(8, shard=f"{K}/4", out=str(K)).folder, merged, dirs_exist_ok=True)
     pd.testing.assert_frame_equal(pamatlas.load(merged, "alphas"), pamatlas.alphas(8))
-    assert check(merged).faults == []
+    assert check(merged)["faults"] == []
     shutil.rmtree(merged / "receipts")
-    assert check(merged).faults == []
+    assert check(merged)["faults"] == []
 
 
 def test_a_shard_of_another_request_is_named(small_parts, build, tmp_path):
     folder = build(8, max_alpha1=30, shard="1/2").folder
     shutil.copytree(build(8, "alphas", shard="0/2", out="b").folder, folder, dirs_exist_ok=True)
-    assert check(folder).faults[0] == (
+    assert check(folder)["faults"][0] == (
         "alphas/part-00001.parquet belongs to another request "
         "(every alpha of 8-PAM with alpha1 ≤ 30)"
     )
-    assert check(build(8, "alphas", shard="1/2").folder).faults == []
+    assert check(build(8, "alphas", shard="1/2").folder)["faults"] == []
 
 
 def test_a_shard_of_all_alphas_of_16_pam(build):
     catalog = build(16, "alphas", shard="6500/7000")
-    counted = count.count(catalog.request, shard=Shard(6500, 7000))["alphas"]
+    counted = pamatlas.count(16, "alphas", shard="6500/7000")["alphas"]
     assert catalog.rows("alphas") == counted["total"] > 10**5
     assert catalog.totals("alphas").total() == counted["pattern_sets"]["total"]
-    (fault,) = check(catalog.folder).faults
+    (fault,) = check(catalog.folder)["faults"]
     assert fault.startswith("the catalog is unfinished")
 
 
 @pytest.mark.parametrize(("M", "bound"), [(8, None), (16, 40)])
 def test_counts_of_shards_add_up(M, bound):
-    request = Request.of(M, TABLES, None, bound)
-    whole = count.count(request, shard=Shard())
-    shards = [count.count(request, shard=Shard(K, 3)) for K in range(3)]
+    whole = pamatlas.count(M, TABLES, max_alpha1=bound)
+    shards = [pamatlas.count(M, TABLES, max_alpha1=bound, shard=f"{K}/3") for K in range(3)]
     for table, key in zip(TABLES, ["by_a1", "by_a1", "by_alpha1", "by_alpha1"], strict=True):
         assert sum(shard[table]["total"] for shard in shards) == whole[table]["total"]
         assert sum((Counter(shard[table][key]) for shard in shards), Counter()) == whole[table][key]
@@ -112,7 +111,7 @@ def test_a_search_that_misses_labelings_gives_no_count(monkeypatch):
 
     monkeypatch.setattr(listing, "tally", lambda *_: ({30: 131}, {30: 237}))
     with pytest.raises(pamatlas.CheckError, match=r"found 237 pattern sets .* there are 238"):
-        count.count(Request.of(16, "alphas", None, 30), shard=Shard())
+        pamatlas.count(16, "alphas", max_alpha1=30)
 
 
 @pytest.mark.parametrize("failure", [OSError(errno.ENOSPC, "full"), KeyboardInterrupt()])
@@ -149,7 +148,7 @@ def test_another_catalog_is_replaced_only_on_request(build):
     build(6, overwrite=True)
     assert sorted(contents(folder)) == ["classes/part-00000.parquet", "patterns/part-00000.parquet"]
     assert [path.read_text() for path in folder.rglob("notes.*")] == ["mine"] * 3
-    assert check(folder).faults == []
+    assert check(folder)["faults"] == []
 
 
 @pytest.mark.parametrize("name", ["manifest.json", "alphas/part-00000.parquet", "classes"])

@@ -5,7 +5,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import pamatlas
-from pamatlas.catalog.check import check
+from pamatlas import check
 from pamatlas.catalog.store.manifest import sha256
 
 
@@ -41,8 +41,8 @@ def put(row, **values):
 
 def test_sound_catalogs_pass(small_parts, build):
     for k, catalog in enumerate([(8,), (2,), (10,)]):
-        assert check(build(*catalog, out=str(k)).folder).faults == []
-    assert check(build(16, "labelings", "alphas", max_alpha1=32).folder).faults == []
+        assert check(build(*catalog, out=str(k)).folder)["faults"] == []
+    assert check(build(16, "labelings", "alphas", max_alpha1=32).folder)["faults"] == []
 
 
 @pytest.mark.parametrize(
@@ -70,7 +70,7 @@ def test_sound_catalogs_pass(small_parts, build):
 )
 def test_forged_rows_are_named(pam8, table, change, cause):
     forge(pam8, table, change)
-    (fault,) = check(pam8).faults
+    (fault,) = check(pam8)["faults"]
     assert fault.startswith(f"{table}/part-00000.parquet")
     assert cause in fault
 
@@ -78,18 +78,18 @@ def test_forged_rows_are_named(pam8, table, change, cause):
 def test_a_witness_that_is_not_the_smallest(pam8):
     larger = pamatlas.labelings(8).groupby([f"alpha{n}" for n in range(1, 8)]).last()
     forge(pam8, "alphas", lambda t: t.assign(**larger.reset_index(drop=True)))
-    assert "is not the smallest witness" in check(pam8).faults[0]
+    assert "is not the smallest witness" in check(pam8)["faults"][0]
 
 
 def test_other_columns(pam8):
     forge(pam8, "alphas", lambda t: t[["w1"]], schema=pa.schema({"w1": pa.int64()}))
-    assert "columns or their types" in check(pam8).faults[0]
+    assert "columns or their types" in check(pam8)["faults"][0]
 
 
 def test_rows_beyond_the_filter(build):
     folder = build(8, "classes", max_a1=6).folder
     forge(folder, "classes", lambda _: pamatlas.classes(8))
-    assert "row 10 is beyond the filter" in check(folder).faults[0]
+    assert "row 10 is beyond the filter" in check(folder)["faults"][0]
 
 
 @pytest.mark.parametrize(("table", "cause"), [("alphas", "overlaps"), ("patterns", "out of order")])
@@ -98,7 +98,7 @@ def test_a_part_that_repeats_another(small_parts, build, table, cause):
     forge(
         folder, table, lambda _: pq.read_table(folder / table / "part-00000.parquet").to_pandas(), 1
     )
-    assert cause in check(folder).faults[0]
+    assert cause in check(folder)["faults"][0]
 
 
 @pytest.mark.parametrize("cause", ["is damaged", "is missing"])
@@ -108,7 +108,7 @@ def test_damage_is_named_refused_and_mended(pam8, build, cause):
     path.write_bytes(sound[:99] + bytes([sound[99] ^ 1]) + sound[100:])
     if cause == "is missing":
         path.unlink()
-    (fault,) = check(pam8).faults
+    (fault,) = check(pam8)["faults"]
     assert fault.startswith(f"alphas/part-00000.parquet {cause}")
     with pytest.raises(pamatlas.CheckError, match=f"alphas/part-00000.parquet {cause}"):
         pamatlas.load(pam8, "alphas")
@@ -118,7 +118,7 @@ def test_damage_is_named_refused_and_mended(pam8, build, cause):
 
 def test_a_stray_file_is_named(pam8):
     (pam8 / "alphas/notes.txt").write_text("mine")
-    assert check(pam8).faults == ["alphas/notes.txt is no part of the catalog"]
+    assert check(pam8)["faults"] == ["alphas/notes.txt is no part of the catalog"]
     assert len(pamatlas.load(pam8, "alphas")) == 460
 
 
@@ -129,7 +129,7 @@ def test_a_wrong_row_count(pam8):
         )
 
     edit_manifest(pam8, miscount)
-    assert "460 rows, but 461 are recorded" in check(pam8).faults[0]
+    assert "460 rows, but 461 are recorded" in check(pam8)["faults"][0]
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,13 @@ from hypothesis import strategies as st
 import pamatlas
 from pamatlas.catalog import sizing, tables
 from pamatlas.catalog.frames import first_rows as module
-from pamatlas.catalog.frames.first_rows import first_rows
+from pamatlas.catalog.frames.columns import frame_of
 from pamatlas.catalog.query import Query
 from pamatlas.enumerate.pattern_sets.heads import by_alpha2
+
+
+def first_rows(query, limit):
+    return frame_of(query.request.M, query.table, module.first_rows(query, limit))
 
 
 @pytest.mark.parametrize("M", [4, 8])

@@ -6,8 +6,7 @@ import pytest
 
 import pamatlas
 from pamatlas.catalog import plan, sizing, totals
-from pamatlas.catalog.count import count
-from pamatlas.catalog.request import TABLES, Request, Shard
+from pamatlas.catalog.request import TABLES, Request
 
 
 def rows(frame):
@@ -88,8 +87,7 @@ def test_a_table_of_up_to_a_million_rows_is_one_part():
         (16, "alphas", {"max_alpha1": 38}),
     ]:
         assert len(plan.plan(Request.of(M, table, **bound), table)) == 1
-    larger = Request.of(16, "alphas", max_alpha1=40)
-    assert count(larger, shard=Shard())["alphas"]["total"] > 10**6
+    assert pamatlas.count(16, "alphas", max_alpha1=40)["alphas"]["total"] > 10**6
 
 
 @pytest.mark.parametrize(

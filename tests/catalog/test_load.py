@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pamatlas
-from pamatlas.catalog.frames import listing
+from pamatlas.catalog.frames.load import _merged
+from pamatlas.enumerate.vectors import best_first
 
 GRAY = [("alpha1", "==", 14)]
 
@@ -73,7 +74,7 @@ def pieces_of(table, count, seed):
     """Deal the rows of a table to pieces at random."""
     owners = np.random.default_rng(seed).integers(count, size=len(table))
     whole = pa.Table.from_pandas(table, preserve_index=False)
-    return [whole.filter(owners == k) for k in range(count)]
+    return pa.concat_tables(whole.filter(owners == k) for k in range(count))
 
 
 @pytest.fixture(scope="module")
@@ -87,22 +88,22 @@ def test_merging_is_sorting_by_alpha_and_then_by_patterns(labelings, count, stre
     names = list(rows)
     expected = rows.sort_values(names[4:] + names[:4], ignore_index=True)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(listing, "_SORT_ROWS", stretch)
-        found = listing.merged_frame(16, "labelings", pieces_of(rows, count, seed), names)
+        patch.setattr(best_first, "_SORT_ROWS", stretch)
+        found = _merged(16, pieces_of(rows, count, seed), names[:4], names)
     assert found.equals(expected)
 
 
 @pytest.mark.parametrize("wanted", [["w1"], None], ids=["one column", "all columns"])
 def test_merging_stays_within_what_load_reckons_with(labelings, monkeypatch, wanted):
-    monkeypatch.setattr(listing, "_SORT_ROWS", 1000)
+    monkeypatch.setattr(best_first, "_SORT_ROWS", 1000)
     read = labelings[["w1", "w2", "w3", "w4"]] if wanted else labelings
     pieces = pieces_of(read, 5, seed=0)
-    held = sum(piece.nbytes for piece in pieces)
+    held = pieces.nbytes
     # The first call may compile.
-    listing.merged_frame(16, "labelings", pieces, ["w1"])
+    _merged(16, pieces, list(read)[:4], ["w1"])
     tracemalloc.start()
     try:
-        listing.merged_frame(16, "labelings", pieces, wanted or list(read))
+        _merged(16, pieces, list(read)[:4], wanted or list(read))
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

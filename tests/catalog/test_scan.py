@@ -22,6 +22,7 @@ from pamatlas.catalog.frames import look_ups
 from pamatlas.catalog.frames import scan as scan_module
 from pamatlas.catalog.plan import plan
 from pamatlas.catalog.request import TABLES, Request
+from pamatlas.catalog.run import runner
 
 
 def in_order(frame):
@@ -184,7 +185,7 @@ def test_progress_rises_to_the_end(small_parts, monkeypatch):
     def recording():
         yield lambda _, done: shares.append(done)
 
-    monkeypatch.setattr(scan_module, "showing_progress", recording)
+    monkeypatch.setattr(runner, "showing_progress", recording)
     list(scan(8, "labelings"))
     assert (shares[0], shares[-1], len(shares) > 3) == (0, 1, True)
     assert shares == sorted(shares)

@@ -4,9 +4,9 @@ from typing import Annotated, Any
 
 import typer
 
+import pamatlas
 from pamatlas.cli import options
 from pamatlas.cli.output import note, print_json, print_table
-from pamatlas.cli.summary import print_tables
 from pamatlas.errors import RequestError
 
 
@@ -45,9 +45,7 @@ def build(
       pamatlas build 16 --table alphas --shard 3/1000
       pamatlas build 32 --dry-run
     """
-    from pamatlas.catalog import commands
-
-    result = commands.build(
+    result = pamatlas.build(
         points,
         table,
         min_a1=min_a1,
@@ -69,6 +67,23 @@ def build(
         raise RequestError(refusal)
     for line in result["notes"]:
         note(line)
+
+
+def print_tables(tables: dict[str, dict[str, Any]]) -> None:
+    """Print a line for each table of a catalog."""
+    from pamatlas.catalog.sizing import byte_size
+
+    rows = (
+        [
+            name,
+            table["contents"],
+            f"{table['rows']:,}",
+            f"{table['parts']} of {table['part_count']}",
+            byte_size(table["bytes"]),
+        ]
+        for name, table in tables.items()
+    )
+    print_table(["table", "contents", "rows", "parts", "disk"], rows, left=2)
 
 
 def _print_sizes(tables: dict[str, dict[str, Any]]) -> None:

@@ -4,9 +4,10 @@ from typing import Annotated
 
 import typer
 
+import pamatlas
 from pamatlas.cli import options
+from pamatlas.cli.commands.build import print_tables
 from pamatlas.cli.output import note, print_json, printable
-from pamatlas.cli.summary import print_tables
 
 
 def check(
@@ -24,9 +25,7 @@ def check(
     Example:
       pamatlas check pam8
     """
-    from pamatlas.catalog import commands
-
-    verdict = commands.check(folder, workers=workers)
+    verdict = pamatlas.check(folder, workers=workers)
     faults = verdict["faults"]
     if as_json:
         print_json(verdict)

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
+import pamatlas
 from pamatlas.catalog.request import LABELING_TABLES, PATTERN_TABLES, Shard, vector_name
 from pamatlas.channel.spelling import split_list
 from pamatlas.cli import options, rows
@@ -91,9 +92,7 @@ def _count_by(
 
 
 def _count(M: int, table: list[str] | None, given: dict[str, Any], as_json: bool) -> None:
-    from pamatlas.catalog import commands
-
-    counts = commands.count(M, table, **given)
+    counts = pamatlas.count(M, table, **given)
     if as_json:
         print_json(counts)
     else:

@@ -1,6 +1,6 @@
 """`pamatlas query`."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -9,11 +9,6 @@ from pamatlas.channel.spelling import parse_pattern, parse_vector, split_list
 from pamatlas.cli import options, rows
 from pamatlas.cli.output import note
 from pamatlas.errors import RequestError
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from pamatlas.catalog.query import Query
 
 
 def query(
@@ -93,7 +88,15 @@ def query(
     given: dict[str, Any] = {name: value for name, value in filters.items() if value is not None}
     asked = Query.of(M, table[0] if table else usual_table(M, given, sample is not None), **given)
     names = [name for text in columns for name in split_list(text)] if columns else None
-    frame = _answer(asked, names, limit, sample, seed or 0)
+    from pamatlas.catalog.frames import first_rows, listing, sampling
+    from pamatlas.catalog.frames.columns import check_columns, frame_of
+
+    names = check_columns(M, asked.table, names)
+    if sample is not None:
+        found = sampling.draw(asked, sample, seed or 0)
+    else:
+        found = listing.rows(asked) if limit is None else first_rows.first_rows(asked, limit)
+    frame = frame_of(M, asked.table, found, names)
     style = "json" if as_json else "csv" if as_csv else "latex" if latex else "text"
     rows.PRINTERS[style](frame)
     if style == "text" or frame.empty:
@@ -108,20 +111,3 @@ def query(
         note("class_rank is left open: too many classes would have to be listed to find it.")
     if "multiplicity" in frame and asked.contains:
         note("A multiplicity here counts only the pattern sets that contain the given patterns.")
-
-
-def _answer(
-    asked: "Query", columns: list[str] | None, limit: int | None, sample: int | None, seed: int
-) -> "pd.DataFrame":
-    from pamatlas.catalog.frames.columns import check_columns, with_columns
-    from pamatlas.catalog.frames.first_rows import first_rows
-    from pamatlas.catalog.frames.listing import answer
-    from pamatlas.catalog.frames.sampling import draw
-
-    M, table = asked.request.M, asked.table
-    names = check_columns(M, table, columns)
-    if sample is not None:
-        frame = draw(asked, sample, seed)
-    else:
-        frame = answer(asked) if limit is None else first_rows(asked, limit)
-    return with_columns(M, table, frame, names)

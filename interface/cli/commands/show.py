@@ -13,7 +13,6 @@ from pamatlas.cli import options
 from pamatlas.cli.noise import parse_values
 from pamatlas.cli.output import print_fields, print_json, print_table
 from pamatlas.errors import RequestError
-from pamatlas.progress import showing_progress
 
 if TYPE_CHECKING:
     from pamatlas.enumerate.labeling import Labeling
@@ -134,9 +133,8 @@ def _described(subject: "Labeling | int", M: int, exact_place: bool) -> dict[str
     elif not exact_place:
         facts = describe_labeling(subject)
     else:
-        with runner.start() as pool, showing_progress() as progress:
-            run = partial(runner.run, pool, what="alphas", progress=progress)
-            facts = describe_labeling(subject, run)
+        with runner.start() as pool:
+            facts = describe_labeling(subject, partial(pool.run, what="alphas"))
     if exact_place and facts["rank"] is None:
         raise RequestError(
             "the exact place is out of reach: --exact-place finds it for all labelings of up to 16 "
