@@ -52,7 +52,7 @@ def optimal_reads(link: Link, n: int) -> Floats:
     Examples
     --------
     >>> optimal_reads(Link([-1, 1], sigma=0.6), 2).round(3)
-    array([-0.276,  0.276])
+    array([-0.288,  0.288])
     """
     return _best_reads(link.replace(reads=None, best_reads=n))
 

@@ -84,7 +84,7 @@ def typical_gap(link: Link) -> float:
 def named_patterns(patterns: Any, link: Link) -> tuple[dict[int, str], Labeling | None]:
     """Return the patterns to draw with their entries for the legend, and any labeling they form."""
     if patterns is None or isinstance(patterns, Labeling | str):
-        labeling = Labeling.from_bits(link.replace(labeling=patterns).bits)
+        labeling = Labeling.from_bits(Link(link, patterns).bits)
         if link.bit_names or link.M > _MAX_INDEXED:
             names = map(literal, link.axis_bit_names)
             return dict(zip(labeling.patterns, names, strict=True)), labeling
