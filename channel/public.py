@@ -67,6 +67,15 @@ snr_db, ebn0_db, n0, sigma : float
     deviation √(N0/2) in each real dimension.
 {_QAM}""",
     "qam": _QAM,
+    "rules": """\
+objective : {"mean", "worst-bit", "gmi"}, default "mean"
+    Seek the lowest bit-error rate, the lowest error rate of the worst bit with ties going to
+    the lower mean, or the highest generalised mutual information, which no threshold changes.
+gray : bool, default False
+    Admit only Gray codes, in which the labels of neighbouring points differ in one bit.
+max_transitions : int, optional
+    Admit only labelings in which no bit changes more often from the lowest point to the
+    highest. That is the number of reads that a flash page needs.""",
     "patterns": """\
 patterns : Labeling, str or list of int
     A labeling or its name, or single patterns, each given by its index w. After a `Link` it may

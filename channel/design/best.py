@@ -106,17 +106,10 @@ def best_labelings(
     Parameters
     ----------
     {constellation}
-    objective : {"mean", "worst-bit", "gmi"}, default "mean"
-        Seek the lowest bit-error rate, the lowest error rate of the worst bit with ties going to
-        the lower mean, or the highest generalised mutual information, which no threshold changes.
+    {rules}
     top : int, default 1
         How many labelings to return, up to 100. They differ in their mean error rate or their
         information, so there may be fewer.
-    gray : bool, default False
-        Admit only Gray codes, in which the labels of neighbouring points differ in one bit.
-    max_transitions : int, optional
-        Admit only labelings in which no bit changes more often from the lowest point to the
-        highest. That is the number of reads that a flash page needs.
     {thresholds}
     {point_sigmas}
     {one_noise}
@@ -164,13 +157,7 @@ def winner_changes(
     {constellation}
     snr_db : array_like
         The values of Es/N0 in dB at which to search, in any order.
-    objective : {"mean", "worst-bit", "gmi"}, default "mean"
-        Seek the lowest bit-error rate, the lowest error rate of the worst bit, or the highest
-        generalised mutual information, as `best_labelings` does.
-    gray : bool, default False
-        Admit only Gray codes.
-    max_transitions : int, optional
-        Admit only labelings in which no bit changes more often.
+    {rules}
     {thresholds}
     {point_sigmas}
     {qam}

@@ -141,10 +141,10 @@ def _link_for(
     rows: GivenRows, given: object, noise: dict[str, Any], supports: Collection[str], name: str
 ) -> Link:
     check_noise_keywords(noise)
-    link = link_with(rows.M if given is None else given, None, noise)
-    link.require(supports, name)
     if given is not None and not isinstance(given, Link):
         raise RequestError(f"link must be a Link, not {given!r:.60}")
+    link = link_with(given or rows.M, None, noise)
+    link.require(supports, name)
     if link.M != rows.M:
         raise RequestError(f"the table is one of {rows.M} points, but the link has {link.M}")
     if link.sigma.ndim > 1:

@@ -124,6 +124,7 @@ class Source:
         choice: LabelingChoice | None = None,
         *,
         thresholds: str | None = None,
+        reads: str | None = None,
         without_thresholds: str | None = None,
         without_labels: str = "there are no bits",
         without_noise: str | None = None,
@@ -145,6 +146,7 @@ class Source:
             raise RequestError(f"{flag} is for a file, and {self.source} is a size")
         options |= {
             "entropy": number_or_best(self.entropy, "--entropy"),
+            "reads": None if reads is None else parse_values(reads, "--reads"),
             "standard": self.standard,
             "fading": self.fading,
             "branches": self.branches,

@@ -51,13 +51,7 @@ def best(
     Parameters
     ----------
     {constellation}
-    objective : {"mean", "worst-bit", "gmi"}, default "mean"
-        Seek the lowest bit-error rate, the lowest error rate of the worst bit, or the highest
-        generalised mutual information, as `best_labelings` does.
-    gray : bool, default False
-        Admit only Gray codes.
-    max_transitions : int, optional
-        Admit only labelings in which no bit changes more often.
+    {rules}
     {thresholds}
     {point_sigmas}
     {snr_range}

@@ -9,7 +9,7 @@ import typer
 from pamatlas.arguments import user_path
 from pamatlas.cli import results
 from pamatlas.cli.link import Reads, Source, Thresholds
-from pamatlas.cli.noise import NoiseOptions, parse_values
+from pamatlas.cli.noise import NoiseOptions
 from pamatlas.cli.options import whole, with_groups
 from pamatlas.cli.output import note
 from pamatlas.cli.results import TITLES, Cells, Format, Section
@@ -78,8 +78,7 @@ def best(
       pamatlas best 16 --snr 20 --max-transitions 4
       pamatlas best samples.csv --measured --objective gmi --reads 0.9,1,1.1,2,3
     """
-    soft = None if reads is None else parse_values(reads, "--reads")
-    link = source.open(thresholds=thresholds, reads=soft, without_noise="", **noise.keywords())
+    link = source.open(thresholds=thresholds, reads=reads, without_noise="", **noise.keywords())
     if save is not None:
         _check_saving(save, source, link)
     from pamatlas.channel.design.contest import Contest

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pamatlas.cli import results
 from pamatlas.cli.figures import ExtraFigure
 from pamatlas.cli.link import LabelingChoice, Reads, Source, caption, number_or_best
-from pamatlas.cli.noise import NoiseOptions, parse_values
+from pamatlas.cli.noise import NoiseOptions
 from pamatlas.cli.options import whole, with_groups
 from pamatlas.cli.results import Cells, Format, Section
 from pamatlas.progress import showing_progress
@@ -57,11 +57,6 @@ class Receiver:
         ),
     ] = None
 
-    def keywords(self) -> dict[str, Any]:
-        """Return these as keywords of `Link`."""
-        reads = None if self.reads is None else parse_values(self.reads, "--reads")
-        return vars(self) | {"reads": reads, "clip": number_or_best(self.clip, "--clip")}
-
 
 @with_groups
 def gmi(
@@ -103,7 +98,8 @@ def gmi(
       pamatlas gmi 256-QAM --snr 22 --llr maxlog --llr-bits 4 --clip best
       pamatlas gmi 64-QAM --entropy best --target 4
     """
-    targets, options = noise.targets(target), noise.keywords() | receiver.keywords()
+    targets, options = noise.targets(target), noise.keywords() | vars(receiver)
+    options["clip"] = number_or_best(receiver.clip, "--clip")
     aside = "information involves no decisions, and --reads rates a receiver that reads only there"
     link = source.open(
         choice,
@@ -133,7 +129,8 @@ def _csv_row(record: "Record") -> "Record":
 
 def _sections(report: "Report") -> Iterator[Section]:
     link, records, _ = report
-    for columns in _COLUMNS, _RECEIVER:
+    of_samples = {"exact": ("L-values of the fit", ".8f")} if link.measurements else {}
+    for columns in _COLUMNS, _RECEIVER | of_samples:
         keys = [key for key in columns if any(r.get(key) is not None for r in records)]
         if keys:
             yield (

@@ -61,7 +61,7 @@ def _of_the_bd(name: str, what: str, help: str) -> Callable[..., None]:
         patterns = [parse_pattern(text, link.M) for text in pattern] if pattern else None
         title = caption(what, link, labelled=not pattern)
         with figure.drawing(_name(name, source.source), title) as ax:
-            getattr(pamatlas.plot, name)(link, patterns, snr_db=_numbers(snr, "--snr"), ax=ax)
+            getattr(pamatlas.plot, name)(link, patterns, snr_db=_snrs(snr), ax=ax)
 
     command.__name__, command.__doc__ = name, help
     return with_groups(command)
@@ -109,7 +109,7 @@ def _of_all(name: str, what: str, vector: str, symbol: str, help: str) -> Callab
         title = caption(what, link, labelled=False) + _filter(symbol, low, high)
         bounds = {f"min_{vector}1": low, f"max_{vector}1": high}
         with figure.drawing(_name(name, source.source), title) as ax:
-            getattr(pamatlas.plot, name)(link, snr_db=_numbers(snr, "--snr"), ax=ax, **bounds)
+            getattr(pamatlas.plot, name)(link, snr_db=_snrs(snr), ax=ax, **bounds)
 
     command.__name__, command.__doc__ = name, help
     return with_groups(command)
@@ -173,8 +173,8 @@ def constellation(
       pamatlas plot constellation cell.csv --thresholds optimal --best-reads 9 --log
       pamatlas plot constellation samples.csv --measured
     """
-    soft: dict[str, Any] = {"reads": _numbers(reads, "--reads"), "best_reads": best_reads}
-    link = source.open(choice, thresholds=thresholds, **soft, **noise.keywords())
+    options = noise.keywords() | {"reads": reads, "best_reads": best_reads}
+    link = source.open(choice, thresholds=thresholds, **options)
     source.explain(link)
     title = caption("Densities on one axis" if link.qam else "Densities", link)
     with figure.drawing(_name("constellation", source.source), title) as ax:
@@ -200,8 +200,8 @@ def best(
       pamatlas plot best cell.csv --thresholds optimal --gray --objective worst-bit
     """
     objective = choose("objective", rules.objective, tuple(_MEASURES))
-    snrs = _numbers(snr, "--snr")
-    link = source.open(thresholds=thresholds, reads=_numbers(reads, "--reads"))
+    snrs = _snrs(snr)
+    link = source.open(thresholds=thresholds, reads=reads)
     from pamatlas.channel.design.contest import Contest
     from pamatlas.channel.design.report import receiver_notes
     from pamatlas.plot.winners import draw_winners
@@ -254,8 +254,8 @@ def _filter(entry: str, low: int | None, high: int | None) -> str:
     return f", {entry} ≥ {low}" if high is None else f", {low} ≤ {entry} ≤ {high}"
 
 
-def _numbers(text: str | None, flag: str) -> list[float] | None:
-    return None if text is None else parse_values(text, flag)
+def _snrs(text: str | None) -> list[float] | None:
+    return None if text is None else parse_values(text, "--snr")
 
 
 def _count(M: int) -> Any:
