@@ -1,8 +1,7 @@
 """exp and log as formulas that the compiler turns into vector instructions.
 
-The C library takes one number at a time, and so does NumPy without AVX-512. These are
-accurate to 3 units in the last
-place, but only for the ranges that they state.
+The C library takes one number at a time, and so does NumPy without AVX-512. These are accurate
+to 3 units in the last place, but only for the ranges that they state.
 """
 
 import math

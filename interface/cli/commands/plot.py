@@ -173,8 +173,8 @@ def constellation(
       pamatlas plot constellation cell.csv --thresholds optimal --best-reads 9 --log
       pamatlas plot constellation samples.csv --measured
     """
-    options = noise.keywords() | {"reads": reads, "best_reads": best_reads}
-    link = source.open(choice, thresholds=thresholds, **options)
+    options = noise.keywords()
+    link = source.open(choice, thresholds=thresholds, reads=reads, best_reads=best_reads, **options)
     source.explain(link)
     title = caption("Densities on one axis" if link.qam else "Densities", link)
     with figure.drawing(_name("constellation", source.source), title) as ax:
