@@ -10,14 +10,14 @@ from measure import main, pamatlas, report, run_command
 from pamatlas import build, scan
 
 
-def processor_time(function):
-    """Return the least processor time of three calls, over all threads."""
-    times = []
-    for _ in range(3):
+def processor_times(*functions):
+    """Return the least processor time of each, over all threads. They take five turns."""
+    times = {function: [] for function in functions}
+    for function in functions * 5:
         start = time.process_time()
         function()
-        times.append(time.process_time() - start)
-    return min(times)
+        times[function].append(time.process_time() - start)
+    return [min(each) for each in times.values()]
 
 
 def batches(part):
@@ -29,8 +29,10 @@ def beside_reading(M, table, **filters):
     """Both stream all stored columns. pyarrow is spared the conversion to pandas."""
     rows = build(M, table, out="stored", **filters)["tables"][table]["rows"]
     parts = sorted(Path("stored", table).iterdir())
-    reading = processor_time(lambda: [sum(map(len, batches(part))) for part in parts])
-    scanning = processor_time(lambda: sum(map(len, scan(M, table, **filters))))
+    reading, scanning = processor_times(
+        lambda: [sum(map(len, batches(part))) for part in parts],
+        lambda: sum(map(len, scan(M, table, **filters))),
+    )
     report(f"{table} of {M}-PAM: rows", rows / 1e6, "million")
     report("pyarrow, reading them", reading / rows * 1e9, "ns/row")
     report("scan", scanning / rows * 1e9, "ns/row")

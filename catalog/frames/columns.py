@@ -22,6 +22,7 @@ from pamatlas.catalog.tables import (
     vector_columns,
 )
 from pamatlas.enumerate.given_tables import as_frame, read_all_patterns
+from pamatlas.enumerate.jit import kernel
 from pamatlas.enumerate.labeling import Labeling
 from pamatlas.enumerate.named_labelings import names as labeling_names
 from pamatlas.enumerate.pattern_sets.label_arrays import bits_of, labels_of
@@ -38,6 +39,9 @@ Named = dict[str, Any]
 _WORD = 64
 # Rows that are spelled at once: their characters fit the cache.
 _BLOCK = 1 << 14
+# The words for `_spell`.
+_KINDS = np.array(KINDS, "S3").view(np.uint8).reshape(-1, 3)
+_NUMBERS = np.array([f"{k}-" for k in range(100)], "S3").view(np.uint8).reshape(-1, 3)
 
 
 def annotate(table: Any) -> pd.DataFrame:
@@ -176,7 +180,7 @@ class Block(dict[str, Any]):
         columns = {name: self[name] for name in names}
         for name, values in columns.items():
             if name == "kind":
-                columns[name] = pa.array(KINDS, pa.large_string()).take(values)
+                columns[name] = _kinds(values)
             # Only a pattern of 64 points that starts with 1 needs the sign bit.
             elif getattr(values, "dtype", None) == np.uint64 and (M, table) != (_WORD, "patterns"):
                 columns[name] = values.view(np.int64)
@@ -272,13 +276,33 @@ def _run_lengths(patterns: NDArray[np.uint64], M: int) -> pa.Array:
 
 def _dashed(numbers: NDArray[Any], counts: NDArray[np.int64]) -> pa.Array:
     """Write rows of numbers below 100 with dashes between them; row i has `counts[i]` of them."""
-    words = np.array([f"{k}-" for k in range(100)], "S4").view(np.uint32)
-    characters = words.take(numbers).view(np.uint8).reshape(-1, 4)
-    last = np.cumsum(counts) - 1
-    long = numbers >= 10
-    characters[last, 1 + long[last]] = 0
-    ends = 2 * (last + 1) + np.cumsum(long)[last] - np.arange(1, len(last) + 1)
-    return _from_buffers(np.append(0, ends), characters.tobytes().replace(b"\0", b""))
+    return _from_buffers(*_spell(numbers.astype(np.uint8), counts, _NUMBERS, 1))
+
+
+def _kinds(kinds: NDArray[np.int8]) -> pa.Array:
+    return _from_buffers(*_spell(kinds.view(np.uint8), None, _KINDS, 0))
+
+
+@kernel
+def _spell(
+    codes: NDArray[np.uint8], counts: NDArray[np.int64] | None, words: NDArray[np.uint8], cut: int
+) -> tuple[NDArray[np.int64], NDArray[np.uint8]]:
+    """Join the words of some codes, and return where each row starts, and the text.
+
+    Row i has `counts[i]` words, or else one, and loses its last `cut` characters. A word has three
+    characters, of which the last may be a null that only fills it.
+    """
+    rows = len(codes) if counts is None else len(counts)
+    starts, text = np.zeros(rows + 1, np.int64), np.empty(3 * len(codes), np.uint8)
+    read, end = np.uint64(0), np.uint64(0)
+    for i in range(rows):
+        for _ in range(1 if counts is None else counts[i]):
+            code = codes[read]
+            for k in range(3):
+                text[end + np.uint64(k)] = words[code, k]
+            read, end = read + np.uint64(1), end + np.uint64(3 if words[code, 2] else 2)
+        starts[i + 1] = end = end - np.uint64(cut)
+    return starts, text
 
 
 def _strings(characters: NDArray[np.uint8]) -> pa.Array:
@@ -286,7 +310,7 @@ def _strings(characters: NDArray[np.uint8]) -> pa.Array:
     return _from_buffers(np.arange(rows + 1) * width, characters.tobytes())
 
 
-def _from_buffers(starts: NDArray[np.int64], text: bytes) -> pa.Array:
+def _from_buffers(starts: NDArray[np.int64], text: bytes | NDArray[np.uint8]) -> pa.Array:
     return pa.LargeStringArray.from_buffers(len(starts) - 1, *map(pa.py_buffer, (starts, text)))
 
 

@@ -62,7 +62,7 @@ def completions(
             yield pack(columns_of(batch, M), M), batch["weight"].copy()
         return
     m, most = bits_per_label(M), factorial(M - 2 * rings)
-    paths = np.empty((2, most // 2), _PATH)
+    paths = np.empty((2, most // 6), _PATH)
     words, weights = np.empty(_BATCH + most, np.int64), np.empty(_BATCH + most, np.uint8)
     while len(partials):
         done, count = _complete(partials, m, rings, *_tables(M), paths, words, weights)
@@ -119,11 +119,11 @@ def _complete(
         _begin(partial, m, paths[0, 0])
         least, most = m * (inner + 1) - partial["leeway"], inner + 1 + partial["slack"]
         bounds = max(least, 0), min(most, m * (inner + 1))
-        for placed in range(inner - 2):
+        for placed in range(inner - 3):
             parents, children = paths[placed % 2, :size], paths[1 - placed % 2]
             shift = M - 1 - rings - placed
             size = _step(parents, children, steps, rests, bounds, spread, shift, end)
-        size = _last_two(paths[0, :size], words[count:], bounds, spread, rings, end)
+        size = _last_three(paths[1, :size], words[count:], bounds, spread, rings, end)
         for i in range(count, count + size):
             weights[i] = partial["weight"]
         done, count = done + 1, count + size
@@ -180,7 +180,7 @@ def _step(
 
 
 @kernel
-def _last_two(
+def _last_three(
     paths: Paths,
     words: NDArray[np.int64],
     bounds: tuple[int, int],
@@ -188,7 +188,7 @@ def _last_two(
     shift: int,
     end: int,
 ) -> int:
-    """Write both orders of the last two labels, and count those within the bounds.
+    """Write all orders of the last three labels, and count those within the bounds.
 
     More than half of the labels are placed, so no two columns tie.
     """
@@ -196,13 +196,18 @@ def _last_two(
     for i in range(len(paths)):
         path = paths[i]
         word, unused, here = path["word"], int(path["unused"]), path["here"]
-        x, y = lowest_bit(unused), lowest_bit(unused & unused - 1)
-        common = path["length"] + popcount(x ^ y)
+        rest = unused & unused - 1
+        x, y, z = lowest_bit(unused), lowest_bit(rest), lowest_bit(rest & rest - 1)
         of_x, of_y = spread[np.uint64(x ^ end)] << shift, spread[np.uint64(y ^ end)] << shift
-        length = common + popcount(here ^ x) + popcount(y)
-        words[count] = word | of_x << 1 | of_y
-        count += np.uint64((length >= bounds[0]) & (length <= bounds[1]))
-        length = common + popcount(here ^ y) + popcount(x)
-        words[count] = word | of_y << 1 | of_x
-        count += np.uint64((length >= bounds[0]) & (length <= bounds[1]))
+        of_z = spread[np.uint64(z ^ end)] << shift
+        for _ in range(3):
+            # With y in the middle, either x or z comes first.
+            common = path["length"] + popcount(x ^ y) + popcount(y ^ z)
+            length = common + popcount(here ^ x) + popcount(z)
+            words[count] = word | of_x << 2 | of_y << 1 | of_z
+            count += np.uint64((length >= bounds[0]) & (length <= bounds[1]))
+            length = common + popcount(here ^ z) + popcount(x)
+            words[count] = word | of_z << 2 | of_y << 1 | of_x
+            count += np.uint64((length >= bounds[0]) & (length <= bounds[1]))
+            x, y, z, of_x, of_y, of_z = y, z, x, of_y, of_z, of_x
     return int(np.int64(count))

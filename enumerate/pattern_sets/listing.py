@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,9 @@ from pamatlas.enumerate.vectors.best_first import packed_best_first
 from pamatlas.enumerate.vectors.in_bulk import unpack, vectors
 from pamatlas.symmetry.counts import alpha1_values
 
+# So many batches of the search make about 200,000 pattern sets.
+_JOINED = 12
+
 
 def labeling_blocks(
     M: int, max_alpha1: int | None, span: Span, min_alpha1: int | None = None
@@ -32,8 +36,10 @@ def pattern_set_batches(
     M: int, max_alpha1: int | None, span: Span, min_alpha1: int | None = None
 ) -> Iterator[Patterns]:
     """Yield what `labeling_blocks` does, in no special order, and so without holding any."""
-    for words, _ in _every_set(M, seeds(M, max_alpha1, min_alpha1), span):
-        yield unpack(words, M, bits_per_label(M))
+    found = (words for words, _ in _every_set(M, seeds(M, max_alpha1, min_alpha1), span))
+    # Packed pattern sets are joined in a fraction of the time.
+    while some := list(islice(found, _JOINED)):
+        yield unpack(np.concatenate(some, axis=1), M, bits_per_label(M))
 
 
 def alpha_blocks(
