@@ -33,7 +33,7 @@ from pamatlas.catalog.tables import (
     vector_columns,
 )
 from pamatlas.enumerate.combining_rule import breaks_rule
-from pamatlas.enumerate.pattern_sets.mirror import mirror_images, mirror_order, sort_columns
+from pamatlas.enumerate.pattern_sets.arrays import mirror_images, mirror_order, sort_columns
 from pamatlas.enumerate.pattern_sets.signatures import signature_codes
 from pamatlas.symmetry.counts import classes_before
 from pamatlas.symmetry.group import KINDS

@@ -7,13 +7,14 @@ import numpy as np
 import pyarrow as pa
 
 from pamatlas.catalog import sizing
-from pamatlas.catalog.plan import Unit, plan
+from pamatlas.catalog.plan import Unit, plan, seeds_of
 from pamatlas.catalog.request import Request, Shard
 from pamatlas.catalog.store.parts import open_writer
 from pamatlas.catalog.tables import BATCH_ROWS, coded_schema, to_arrow, unit_rows
-from pamatlas.enumerate.pattern_sets.alpha_counts import MAX_TALLIED, tally
+from pamatlas.enumerate.pattern_sets.alpha_counts import tally
+from pamatlas.enumerate.pattern_sets.path_counts import MAX_EXACT
 from pamatlas.enumerate.pattern_sets.search import estimate_completions
-from pamatlas.enumerate.pattern_sets.signatures import Span, seeds
+from pamatlas.enumerate.pattern_sets.signatures import Span
 from pamatlas.enumerate.patterns.classes_by_runs import Slice
 
 # From this many parts on, a shard is sampled, since counting it would take long.
@@ -36,11 +37,16 @@ def estimate(request: Request, table: str, shard: Shard) -> sizing.Size:
         return whole
     if table == "classes":
         return _classes(request.M, own)
-    spans = [unit.rows for unit in own if isinstance(unit.rows, Span)]
-    if request.M <= MAX_TALLIED and len(own) < _MANY_PARTS:
-        rows, qualifier = _counted(request, table, spans), ""
+    start, spans = seeds_of(request), [cast(Span, unit.rows) for unit in own]
+    if request.M <= MAX_EXACT and len(own) < _MANY_PARTS:
+        # Counting the rows is many times as quick as writing them.
+        counts = (tally(start, span)[table == "labelings"] for span in spans)
+        rows, qualifier = sum(sum(by_alpha1.values()) for by_alpha1 in counts), ""
     else:
-        rows, qualifier = _sampled(request, table, spans), "about"
+        # The plan's own weights can miss by far.
+        partials = np.concatenate([start.within(span.start, span.stop) for span in spans])
+        pattern_sets = estimate_completions(partials, request.M, 2 * start.rings)
+        rows, qualifier = sizing.rows_from_items(request.M, table, pattern_sets), "about"
     return sizing.Size(rows, qualifier, sizing.labeling_bytes(request.M, table, rows, True))
 
 
@@ -50,20 +56,6 @@ def _classes(M: int, units: list[Unit]) -> sizing.Size:
         for piece in cast(tuple[Slice, ...], unit.rows):
             by_a1[piece.a1] += piece.classes // piece.slices
     return sizing.Size(by_a1.total(), "about", sizing.pattern_bytes(M, "classes", by_a1))
-
-
-def _counted(request: Request, table: str, spans: list[Span]) -> int:
-    """Count the rows of some parts, which is many times as quick as writing them."""
-    counts = (tally(request.M, request.max_alpha1, span, request.min_alpha1) for span in spans)
-    return sum(sum((alphas if table == "alphas" else sets).values()) for alphas, sets in counts)
-
-
-def _sampled(request: Request, table: str, spans: list[Span]) -> int:
-    """Estimate the rows of some parts, which the plan's own weights can miss by far."""
-    start = seeds(request.M, request.max_alpha1, request.min_alpha1)
-    partials = np.concatenate([start.within(span.start, span.stop) for span in spans])
-    pattern_sets = estimate_completions(partials, request.M, 2 * start.rings)
-    return sizing.rows_from_items(request.M, table, pattern_sets)
 
 
 def _patterns(request: Request, units: list[Unit]) -> sizing.Size:

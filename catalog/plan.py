@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pamatlas.catalog.request import Request
 from pamatlas.catalog.sizing import FEW_PATTERN_SETS, items
-from pamatlas.enumerate.pattern_sets.signatures import Span, spans
+from pamatlas.enumerate.pattern_sets.signatures import Seeds, Span, seeds, spans
 from pamatlas.enumerate.patterns.classes_by_runs import Slice, class_slices
 
 # Patterns and classes are gathered into parts of at least this many rows.
@@ -36,6 +36,11 @@ def plan(request: Request, table: str) -> list[Unit]:
 def plan_digest(request: Request, units: dict[str, list[Unit]]) -> str:
     """Return what tells this cutting of a request from any other. Parts fit only if it is equal."""
     return hashlib.sha256(repr((request, units)).encode()).hexdigest()
+
+
+def seeds_of(request: Request) -> Seeds:
+    """Return where the search for a request's labelings starts."""
+    return seeds(request.M, request.max_alpha1, request.min_alpha1)
 
 
 def labeling_spans(request: Request) -> list[Span]:

@@ -9,7 +9,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from pamatlas.arguments import bits_per_label
-from pamatlas.catalog.plan import Unit
+from pamatlas.catalog.plan import Unit, seeds_of
 from pamatlas.catalog.request import PATTERN_TABLES, Request, vector_name
 from pamatlas.enumerate.pattern_sets.listing import (
     alpha_blocks,
@@ -78,16 +78,16 @@ def unit_rows(request: Request, unit: Unit) -> Iterator[Rows]:
 def unit_pieces(request: Request, unit: Unit, in_order: bool) -> Iterator[Piece]:
     """Yield the rows of a unit as they are found. Classes have a rank only if they are in order."""
     M, rows = request.M, unit.rows
-    bound, lower = request.bound(unit.table), request.lower_bound(unit.table)
     if isinstance(rows, range):
-        yield from ((w[None], {}) for w in pattern_blocks(M, bound, rows.start, rows.stop, lower))
+        blocks = pattern_blocks(M, request.max_a1, rows.start, rows.stop, request.min_a1)
+        yield from ((w[None], {}) for w in blocks)
     elif not isinstance(rows, Span):
         yield from (class_piece(M, some, in_order) for some in rows)
     elif unit.table == "labelings":
         search = labeling_blocks if in_order else pattern_set_batches
-        yield from ((patterns, {}) for patterns in search(M, bound, rows, lower))
+        yield from ((patterns, {}) for patterns in search(seeds_of(request), rows))
     else:
-        yield from ((w, {"multiplicity": n}) for w, n in alpha_blocks(M, bound, rows, lower))
+        yield from ((w, {"multiplicity": n}) for w, n in alpha_blocks(seeds_of(request), rows))
 
 
 def class_piece(M: int, classes: Slice, in_order: bool) -> Piece:

@@ -14,8 +14,8 @@ from pamatlas.enumerate import combining_rule
 from pamatlas.enumerate.labeling import Labeling
 from pamatlas.enumerate.pattern_sets import look_up
 from pamatlas.enumerate.pattern_sets.places import recorded_alphas
-from pamatlas.enumerate.pattern_sets.sampling import random_labels
 from pamatlas.enumerate.patterns import graphs
+from pamatlas.enumerate.sampling import random_labels
 from pamatlas.symmetry import counts, published
 from pamatlas.theorems.claim import (
     HERE,

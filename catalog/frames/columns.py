@@ -25,8 +25,7 @@ from pamatlas.enumerate.given_tables import as_frame, read_all_patterns
 from pamatlas.enumerate.jit import kernel
 from pamatlas.enumerate.labeling import Labeling
 from pamatlas.enumerate.named_labelings import names as labeling_names
-from pamatlas.enumerate.pattern_sets.label_arrays import bits_of, labels_of
-from pamatlas.enumerate.pattern_sets.mirror import mirror_images, sort_columns
+from pamatlas.enumerate.pattern_sets.arrays import bits_of, labels_of, mirror_images, sort_columns
 from pamatlas.enumerate.patterns.by_index import classify
 from pamatlas.enumerate.vectors.in_bulk import vectors
 from pamatlas.errors import RequestError

@@ -14,7 +14,7 @@ from pamatlas.catalog import sizing
 from pamatlas.catalog.count import count
 from pamatlas.catalog.frames.columns import Block, Named, annotations, check_columns
 from pamatlas.catalog.frames.scan import Selection
-from pamatlas.catalog.plan import Unit, labeling_spans
+from pamatlas.catalog.plan import Unit, labeling_spans, seeds_of
 from pamatlas.catalog.query import Query
 from pamatlas.catalog.request import Request, Shard, check_points
 from pamatlas.catalog.run import runner
@@ -176,9 +176,7 @@ class _Witnesses(Selection):
     def read(self, unit: Any) -> Iterator[tuple[Named, Counter[str]]]:
         request, M, traits = self.query.request, self.query.request.M, self._traits
         if traits and not self._gray:
-            found = witnesses.witnesses(
-                M, request.max_alpha1, unit.spans, request.min_alpha1, traits
-            )
+            found = witnesses.witnesses(seeds_of(request), unit.spans, traits)
         else:
             found = witnesses.gray_witnesses(M, traits)
         for patterns, weights in found:

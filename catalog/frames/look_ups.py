@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pamatlas.arguments import bits_per_label
 from pamatlas.catalog import sizing
 from pamatlas.catalog.plan import Unit
 from pamatlas.catalog.query import Query
@@ -18,8 +17,8 @@ from pamatlas.catalog.tables import (
     no_rows,
     vector_columns,
 )
+from pamatlas.enumerate.pattern_sets.arrays import pattern_sets_of
 from pamatlas.enumerate.pattern_sets.chunks import Batch, chunks
-from pamatlas.enumerate.pattern_sets.label_arrays import pattern_sets_of
 from pamatlas.enumerate.pattern_sets.look_up import MAX_STEPS, count_containing, matching_labels
 from pamatlas.enumerate.patterns.classes_by_runs import class_rank
 from pamatlas.enumerate.vectors.back_to_pattern import class_with
@@ -63,7 +62,7 @@ def pieces(query: Query) -> Iterator[Piece]:
             return ((pack(w, M), np.ones(w.shape[1], np.uint8)) for w in _matches(query))
 
         for words, _ in chunks(search, M, query.request.leading_values(table)):
-            yield in_order(M, table, unpack(words, M, bits_per_label(M)))
+            yield in_order(M, table, unpack(words, M))
 
 
 def verify(query: Query, pattern_sets: int) -> None:

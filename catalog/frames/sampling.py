@@ -15,15 +15,19 @@ from pamatlas.catalog.frames.columns import frame_of
 from pamatlas.catalog.frames.look_ups import open_ranks
 from pamatlas.catalog.query import Query
 from pamatlas.catalog.tables import Piece, no_rows, taken
+from pamatlas.enumerate.pattern_sets.arrays import Patterns, pattern_sets_of
 from pamatlas.enumerate.pattern_sets.gray_codes import (
     MAX_GRAY_POINTS,
     gray_code_count,
     gray_codes_at,
 )
-from pamatlas.enumerate.pattern_sets.label_arrays import Patterns, pattern_sets_of
 from pamatlas.enumerate.pattern_sets.path_counts import MAX_EXACT
-from pamatlas.enumerate.pattern_sets.sampling import random_labels, random_labels_within
-from pamatlas.enumerate.patterns.sampling import random_classes, random_patterns
+from pamatlas.enumerate.sampling import (
+    random_classes,
+    random_labels,
+    random_labels_within,
+    random_patterns,
+)
 from pamatlas.errors import RequestError, option
 
 _LARGEST_M = 64

@@ -32,9 +32,7 @@ from pamatlas.enumerate.pattern_sets.keys import (
 from pamatlas.enumerate.pattern_sets.search import columns_of
 from pamatlas.enumerate.pattern_sets.signatures import Seeds, Span, seed_rings, seeds
 from pamatlas.enumerate.vectors.in_bulk import vectors
-from pamatlas.symmetry.counts import alpha1_values
 
-MAX_TALLIED = 16
 # A key modulo this is alpha_1/2, the length of the path through the labels.
 _LENGTHS = 64
 _UNSCRAMBLE = np.uint64(pow(int(SCRAMBLE), -1, 1 << 64))
@@ -47,22 +45,18 @@ _SHORT = 1 << 15
 _RESIDUE_BITS = 4
 
 
-def tally(
-    M: int, max_alpha1: int | None, span: Span, min_alpha1: int | None = None
-) -> tuple[dict[int, int], dict[int, int]]:
+def tally(start: Seeds, span: Span) -> tuple[dict[int, int], dict[int, int]]:
     """Return, by alpha_1, the number of distinct alphas and of pattern sets in a span.
 
     >>> from pamatlas.enumerate.pattern_sets.signatures import spans
-    >>> tally(8, 16, *spans(8, 16))
+    >>> tally(seeds(8, 16), *spans(8, 16))
     ({14: 3, 16: 8}, {14: 3, 16: 13})
     """
     counts = np.zeros((2, _LENGTHS), np.int64)
-    signatures = range(span.start, span.stop)
-    for stems, bounds in _buckets(M, seeds(M, max_alpha1, min_alpha1), signatures):
-        _count(stems, bounds, *_scrambled_shares(M), counts)
-    values = alpha1_values(M, max_alpha1, min_alpha1)
-    alphas, pattern_sets = ({alpha1: int(row[alpha1 // 2]) for alpha1 in values} for row in counts)
-    return alphas, pattern_sets
+    for stems, bounds in _buckets(start, range(span.start, span.stop)):
+        _count(stems, bounds, *_scrambled_shares(start.M), counts)
+    alphas, sets = ({alpha1: int(row[alpha1 // 2]) for alpha1 in start.values} for row in counts)
+    return alphas, sets
 
 
 def tally_before(M: int, pattern_set: Sequence[int], span: Span) -> int:
@@ -78,17 +72,15 @@ def tally_before(M: int, pattern_set: Sequence[int], span: Span) -> int:
     residues = vectors(columns_of(start.partials[start.starts[signatures]], M), M, 0, 1)[0] % 4
     return sum(
         _count_before(stems, bounds, *shares, _late_shares(M), key, late)
-        for stems, bounds in _buckets(M, start, signatures[residues == alpha1 % 4].tolist())
+        for stems, bounds in _buckets(start, signatures[residues == alpha1 % 4].tolist())
     )
 
 
-def _buckets(
-    M: int, start: Seeds, signatures: Iterable[int]
-) -> Iterator[tuple[Stems, NDArray[np.uint32]]]:
+def _buckets(start: Seeds, signatures: Iterable[int]) -> Iterator[tuple[Stems, NDArray[np.uint32]]]:
     """Yield for each signature of the seeds its stems by bucket, and where the buckets start."""
     for signature in signatures:
-        if stems := list(keyed.stems(start.within(signature, signature + 1), M)):
-            yield _by_bucket(np.concatenate(stems), _bucket_shares(M))
+        if stems := list(keyed.stems(start.within(signature, signature + 1), start.M)):
+            yield _by_bucket(np.concatenate(stems), _bucket_shares(start.M))
 
 
 def _a(M: int) -> NDArray[np.int16]:

@@ -17,8 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pamatlas.enumerate.jit import kernel, popcount
-from pamatlas.enumerate.pattern_sets.label_arrays import Patterns
-from pamatlas.enumerate.pattern_sets.mirror import sort_columns
+from pamatlas.enumerate.pattern_sets.arrays import Patterns, sort_columns
 
 MAX_GRAY_POINTS = 32
 # Kernels add up this many columns. Smaller codes fill them with slot 0, which holds no pattern.

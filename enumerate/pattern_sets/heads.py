@@ -30,7 +30,7 @@ def by_alpha2(M: int, alpha1: int) -> Iterator[NDArray[np.uint64]]:
     least = int(_least_costs(M)[-1, 0, alpha1 // 2])
     # Two steps together are at most as long as apart, so the cost is at most twice the alpha_1.
     for cost in range(least, min(2 * alpha1 + 1, _NO_WAY)):
-        yield unpack(_paths(M, alpha1 // 2, cost)[None], M, bits_per_label(M))
+        yield unpack(_paths(M, alpha1 // 2, cost)[None], M)
 
 
 def _paths(M: int, length: int, cost: int) -> NDArray[np.uint64]:

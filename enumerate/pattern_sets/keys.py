@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from pamatlas.arguments import bits_per_label
 from pamatlas.enumerate.jit import kernel
-from pamatlas.enumerate.pattern_sets.label_arrays import Patterns
+from pamatlas.enumerate.pattern_sets.arrays import Patterns
 from pamatlas.enumerate.pattern_sets.search import Partials, extend
 from pamatlas.enumerate.pattern_sets.signatures import seed_rings
 

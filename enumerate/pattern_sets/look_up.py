@@ -24,7 +24,7 @@ from numpy.typing import NDArray
 
 from pamatlas.arguments import bits_per_label
 from pamatlas.enumerate.jit import kernel, lowest_bit, popcount
-from pamatlas.enumerate.pattern_sets.label_arrays import Labels, labels_of
+from pamatlas.enumerate.pattern_sets.arrays import Labels, labels_of
 from pamatlas.errors import RequestError
 
 # Up to this size every search ends soon. Beyond it, one may place so many labels: a few seconds.

@@ -16,12 +16,12 @@ from numpy.typing import NDArray
 
 from pamatlas.arguments import bits_per_label
 from pamatlas.enumerate.labeling import Labeling
-from pamatlas.enumerate.pattern_sets.alpha_counts import MAX_TALLIED, tally, tally_before
+from pamatlas.enumerate.pattern_sets.alpha_counts import tally, tally_before
+from pamatlas.enumerate.pattern_sets.arrays import Patterns
 from pamatlas.enumerate.pattern_sets.gray_codes import gray_codes_at, gray_keys, gray_patterns
 from pamatlas.enumerate.pattern_sets.keys import SCRAMBLE, Keys, shares_of
-from pamatlas.enumerate.pattern_sets.label_arrays import Patterns
-from pamatlas.enumerate.pattern_sets.path_counts import pattern_sets_by_alpha1
-from pamatlas.enumerate.pattern_sets.signatures import spans
+from pamatlas.enumerate.pattern_sets.path_counts import MAX_EXACT, pattern_sets_by_alpha1
+from pamatlas.enumerate.pattern_sets.signatures import seeds, spans
 from pamatlas.enumerate.vectors.best_first import best_first, precede
 from pamatlas.enumerate.vectors.in_bulk import vectors
 
@@ -57,7 +57,7 @@ def known_alphas(M: int) -> dict[int, int]:
     """Return the number of alphas for the first values of alpha_1, as far as it is known."""
     if M >= min(_FILES):
         return recorded_alphas(M)
-    return sum((Counter(tally(M, None, span)[0]) for span in spans(M, None)), Counter())
+    return sum((Counter(tally(seeds(M, None), span)[0]) for span in spans(M, None)), Counter())
 
 
 def places(labeling: Labeling, run: Run | None = None) -> range:
@@ -73,7 +73,7 @@ def places(labeling: Labeling, run: Run | None = None) -> range:
     if alpha1 not in known:
         return range(0)
     first = 1 + sum(count for value, count in known.items() if value < alpha1)
-    before = (_alphas_before if M <= MAX_TALLIED else _gray_alphas_before)(labeling, run)
+    before = (_alphas_before if M <= MAX_EXACT else _gray_alphas_before)(labeling, run)
     if before is None:
         return range(first, first + known[alpha1])
     return range(first + before, first + before + 1)

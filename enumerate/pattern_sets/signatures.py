@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pamatlas.arguments import bits_per_label
-from pamatlas.enumerate.pattern_sets.mirror import outer_mirror_order
+from pamatlas.enumerate.pattern_sets.arrays import outer_mirror_order
 from pamatlas.enumerate.pattern_sets.path_counts import (
     pattern_sets_up_to,
     walks_by_excess,
@@ -29,6 +29,7 @@ from pamatlas.enumerate.pattern_sets.search import (
     root,
 )
 from pamatlas.enumerate.vectors.in_bulk import vectors
+from pamatlas.symmetry.counts import alpha1_values
 
 # Pattern sets in a span: enough spans to share out evenly, each small enough to sort in memory.
 _SPANS = 1024
@@ -47,8 +48,13 @@ class Span(NamedTuple):
 
 
 class Seeds(NamedTuple):
-    """Partial labelings with `rings` labels on each side; signature k starts at `starts[k]`."""
+    """Where the search for the labelings of M points with some `values` of alpha_1 starts.
 
+    The partial labelings have `rings` labels on each side, and signature k starts at `starts[k]`.
+    """
+
+    M: int
+    values: range
     rings: int
     partials: Partials
     starts: NDArray[np.int64]
@@ -92,7 +98,8 @@ def seeds(M: int, max_alpha1: int | None, min_alpha1: int | None = None) -> Seed
     del codes
     for words in np.frombuffer(records, np.uint64).reshape(len(order), -1).T:
         words[:] = words[order]
-    return Seeds(rings, np.frombuffer(records, PARTIAL), starts)
+    values = alpha1_values(M, max_alpha1, min_alpha1)
+    return Seeds(M, values, rings, np.frombuffer(records, PARTIAL), starts)
 
 
 def _keep_freed_memory() -> None:
@@ -117,7 +124,7 @@ def spans(M: int, max_alpha1: int | None, min_alpha1: int | None = None) -> list
 
     Only integers enter, so every machine cuts alike.
     """
-    rings, partials, starts = seeds(M, max_alpha1, min_alpha1)
+    *_, rings, partials, starts = seeds(M, max_alpha1, min_alpha1)
     work = np.add.reduceat(_work(partials, M, M - 2 * rings + 1, min_alpha1), starts[:-1]).tolist()
     pattern_sets = pattern_sets_up_to(M, max_alpha1, min_alpha1)
     size = min(max(pattern_sets // _SPANS, _SMALLEST_SPAN), _LARGEST_SPAN)

@@ -17,12 +17,10 @@ from pamatlas.arguments import bits_per_label
 from pamatlas.enumerate.jit import kernel
 from pamatlas.enumerate.pattern_sets import gray_codes
 from pamatlas.enumerate.pattern_sets import keys as keyed
+from pamatlas.enumerate.pattern_sets.arrays import Patterns, outer_mirror_order, sort_columns
 from pamatlas.enumerate.pattern_sets.keys import SCRAMBLE, SINGLE, Keys, Stems, shares_of
-from pamatlas.enumerate.pattern_sets.label_arrays import Patterns
-from pamatlas.enumerate.pattern_sets.mirror import outer_mirror_order, sort_columns
-from pamatlas.enumerate.pattern_sets.signatures import Span, seeds
+from pamatlas.enumerate.pattern_sets.signatures import Seeds, Span
 from pamatlas.enumerate.vectors.in_bulk import vectors
-from pamatlas.symmetry.counts import alpha1_values
 
 # Pattern sets, and how many each stands for.
 Weighted = tuple[Patterns, NDArray[np.int64]]
@@ -82,19 +80,17 @@ def has_keys(M: int, traits: Traits) -> bool:
     return traits.shares(keyed.all_patterns(M), M) is not None
 
 
-def witnesses(
-    M: int, max_alpha1: int | None, spans: Iterable[Span], min_alpha1: int | None, traits: Traits
-) -> Iterator[Weighted]:
+def witnesses(start: Seeds, spans: Iterable[Span], traits: Traits) -> Iterator[Weighted]:
     """Yield witnesses for all pattern sets in some spans. A group may have several.
 
     Under bounds on alpha_1, the traits must decide it.
 
-    >>> from pamatlas.enumerate.pattern_sets.signatures import spans
-    >>> [(w, n)] = witnesses(8, 16, spans(8, 16), None, Traits(frozenset([0])))
+    >>> from pamatlas.enumerate.pattern_sets.signatures import seeds, spans
+    >>> [(w, n)] = witnesses(seeds(8, 16), spans(8, 16), Traits(frozenset([0])))
     >>> sorted(zip(vectors(w, 8)[0].tolist(), n.tolist()))
     [(14, 3), (16, 13)]
     """
-    start, values = seeds(M, max_alpha1, min_alpha1), alpha1_values(M, max_alpha1, min_alpha1)
+    M, values = start.M, start.values
     members = np.concatenate([start.within(span.start, span.stop) for span in spans])
     for stems, orders, weights in _of_stems(keyed.stems(members, M), M, traits):
         patterns = sort_columns(keyed.labelings_at(stems, orders, M))

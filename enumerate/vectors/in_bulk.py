@@ -52,9 +52,10 @@ def pack(columns: NDArray[np.uint64], M: int) -> NDArray[np.uint64]:
     return words
 
 
-def unpack(words: NDArray[np.uint64], M: int, count: int) -> NDArray[np.uint64]:
-    """Return the `count` patterns of each item that `pack` was given."""
-    fit, columns = 64 // M, np.empty((count, words.shape[1]), np.uint64)
+def unpack(words: NDArray[np.uint64], M: int, count: int = 0) -> NDArray[np.uint64]:
+    """Return the patterns of each item that `pack` was given: m of them, or else `count`."""
+    fit, count = 64 // M, count or M.bit_length() - 1
+    columns = np.empty((count, words.shape[1]), np.uint64)
     for j, patterns in enumerate(columns):
         later = min(fit - 1 - j % fit, count - 1 - j)
         np.right_shift(words[j // fit], np.uint64(M * later), out=patterns)

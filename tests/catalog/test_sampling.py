@@ -11,7 +11,7 @@ import pamatlas
 from pamatlas import RequestError, sample
 from pamatlas.catalog.frames import sampling
 from pamatlas.enumerate.pattern_sets.path_counts import pattern_sets_by_alpha1
-from pamatlas.enumerate.pattern_sets.sampling import labels_at
+from pamatlas.enumerate.sampling import labels_at
 
 
 @pytest.mark.parametrize(

@@ -25,12 +25,12 @@ def whole(M, bound, lower=None):
 
 
 def listed_sets(M, bound, span, lower=None):
-    blocks = listing.labeling_blocks(M, bound, span, lower)
+    blocks = listing.labeling_blocks(signatures.seeds(M, bound, lower), span)
     return [tuple(ws) for w in blocks for ws in w.T.tolist()]
 
 
 def listed_alphas(M, bound, span, lower=None):
-    blocks = listing.alpha_blocks(M, bound, span, lower)
+    blocks = listing.alpha_blocks(signatures.seeds(M, bound, lower), span)
     return [(tuple(ws), n) for w, ns in blocks for ws, n in zip(w.T.tolist(), ns, strict=True)]
 
 
@@ -142,13 +142,16 @@ def test_groups_of_32_pam_equal_a_naive_search():
 def test_counting_by_keys_agrees_with_sorting_on_a_large_span():
     span = signatures.spans(16, None)[-1000]
     alphas, sets = Counter(), Counter()
-    for w, multiplicity in listing.alpha_blocks(16, None, span):
+    for w, multiplicity in listing.alpha_blocks(signatures.seeds(16, None), span):
         changes = np.bitwise_count((w ^ w >> np.uint64(1)) & np.uint64(2**15 - 1)).sum(axis=0)
         for length in np.unique(changes).tolist():
             alphas[2 * length] += int((changes == length).sum())
             sets[2 * length] += int(multiplicity[changes == length].sum())
     assert sets.total() > 4 * 10**6
-    assert list(map(Counter, alpha_counts.tally(16, None, span))) == [alphas, sets]
+    assert list(map(Counter, alpha_counts.tally(signatures.seeds(16, None), span))) == [
+        alphas,
+        sets,
+    ]
 
 
 @given(st.lists(st.integers(0, 40), min_size=1, max_size=200))

@@ -53,7 +53,7 @@ def count(
     """
     if as_csv and (as_json or not by):
         raise RequestError("--csv prints the counts of --by, so it needs --by and excludes --json")
-    bounds = {
+    bounds: dict[str, Any] = {
         "min_a1": min_a1,
         "max_a1": max_a1,
         "min_alpha1": min_alpha1,
@@ -61,45 +61,27 @@ def count(
     }
     how: dict[str, Any] = {"workers": workers, "shard": shard, "scheduler": scheduler}
     if by:
+        from pamatlas.catalog.frames.count_by import count_by, table_with
+        from pamatlas.catalog.query import Query
+
+        if table and len(table) > 1:
+            raise RequestError("--by counts one table, so give --table once")
         names = [name for text in by for name in split_list(text)]
-        style = "json" if as_json else "csv" if as_csv else "text"
-        _count_by(points, table, names, bounds, how, style)
+        chosen = table[0] if table else table_with(points, names, bounds)
+        counts = count_by(points, chosen, names, **bounds, **how)
+        rows.PRINTERS["json" if as_json else "csv" if as_csv else "text"](counts.reset_index())
+        if not (table and (as_json or as_csv)):
+            groups = f"{len(counts):,} group{'s' * (len(counts) != 1)}"
+            note(f"{counts.sum():,} in {groups}: {Query.of(points, chosen, **bounds)}.")
     else:
-        _count(points, table, bounds | how, as_json)
+        found = pamatlas.count(points, table, **bounds, **how)
+        (print_json if as_json else _print_counts)(found)
+        if not table and "labelings" in found and "alphas" not in found and points <= 32:
+            whole = "--table alphas (some minutes), or " if points <= 16 else ""
+            gray = f"--max-alpha1 {2 * points - 2} (the Gray codes)"
+            note(f"Left out: alphas. Ask with {whole}{gray}.")
     if (part := Shard.parse(shard)).N > 1:
         note(f"These are the counts of shard {part}; add those of all {part.N} shards.")
-
-
-def _count_by(
-    M: int,
-    tables: list[str] | None,
-    names: list[str],
-    bounds: dict[str, Any],
-    how: dict[str, Any],
-    style: str,
-) -> None:
-    from pamatlas.catalog.frames.count_by import count_by, table_with
-    from pamatlas.catalog.query import Query
-
-    if tables and len(tables) > 1:
-        raise RequestError("--by counts one table, so give --table once")
-    table = tables[0] if tables else table_with(M, names, bounds)
-    counts = count_by(M, table, names, **bounds, **how)
-    rows.PRINTERS[style](counts.reset_index())
-    if style == "text" or not tables:
-        groups = f"{len(counts):,} group{'s' * (len(counts) != 1)}"
-        note(f"{counts.sum():,} in {groups}: {Query.of(M, table, **bounds)}.")
-
-
-def _count(M: int, table: list[str] | None, given: dict[str, Any], as_json: bool) -> None:
-    counts = pamatlas.count(M, table, **given)
-    if as_json:
-        print_json(counts)
-    else:
-        _print_counts(counts)
-    if not table and "labelings" in counts and "alphas" not in counts and M <= 32:
-        whole = "--table alphas (some minutes), or " if M <= 16 else ""
-        note(f"Left out: alphas. Ask with {whole}--max-alpha1 {2 * M - 2} (the Gray codes).")
 
 
 def _print_counts(counts: dict[str, dict[str, Any]]) -> None:
