@@ -15,12 +15,11 @@ from pamatlas.catalog.run import runner
 from pamatlas.catalog.store.data_card import README, has_foreign_readme
 from pamatlas.catalog.store.folder import (
     claim,
-    clutter,
     inspect,
     manifest_lock,
+    other_files,
     record,
     staging_folder,
-    strays,
 )
 from pamatlas.catalog.store.manifest import Catalog, Part, part_file, receipts_in, some
 from pamatlas.errors import ON_COMMAND_LINE, RequestError, option
@@ -123,7 +122,7 @@ def build(
         notes = [f"The catalog in {folder} is complete."]
     if not unfinished and has_foreign_readme(folder):
         notes.append(f"{folder / README} is yours, so the catalog's own README was not written.")
-    if others := strays(catalog):
+    if others := other_files(catalog):
         notes.append(f"Move {some(others, 3)} away: readers take any file there for a part.")
     return summary(catalog, notes + omissions)
 
@@ -150,7 +149,7 @@ def summary(catalog: Catalog, notes: list[str]) -> dict[str, Any]:
         }
         for table, part_count in catalog.part_counts.items()
     }
-    if hidden := clutter(catalog):
+    if hidden := other_files(catalog, clutter=True):
         notes = [*notes, f"Passed over as no part of the catalog: {some(hidden, 3)}."]
     finished = not catalog.missing()
     return {"folder": str(catalog.folder), "finished": finished, "tables": tables, "notes": notes}

@@ -22,7 +22,7 @@ from pamatlas.catalog.request import LABELING_TABLES, Request
 from pamatlas.catalog.run import runner
 from pamatlas.catalog.run.resources import blames_the_file
 from pamatlas.catalog.sizing import check_limits
-from pamatlas.catalog.store.folder import manifest_lock, record, strays
+from pamatlas.catalog.store.folder import manifest_lock, other_files, record
 from pamatlas.catalog.store.manifest import Catalog, Part, part_file, read_catalog
 from pamatlas.catalog.tables import (
     BATCH_ROWS,
@@ -99,7 +99,7 @@ def check(folder: str | os.PathLike[str], *, workers: int | None = None) -> dict
     ]
     others = {part_file(*key) for key in catalog.foreign}
     faults += [
-        f"{name} is no part of the catalog" for name in strays(catalog) if name not in others
+        f"{name} is no part of the catalog" for name in other_files(catalog) if name not in others
     ]
     damaged: set[str] = set()
     with runner.start(workers) as pool:

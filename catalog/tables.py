@@ -125,9 +125,10 @@ def joined(pieces: Sequence[Piece]) -> Piece:
     return np.concatenate(patterns, axis=1), columns
 
 
-def taken(piece: Piece, rows: slice | NDArray[Any]) -> Piece:
-    """Return some rows of a piece."""
-    return piece[0][:, rows], {name: values[rows] for name, values in piece[1].items()}
+def taken(piece: Piece, rows: slice | NDArray[np.integer]) -> Piece:
+    """Return some rows of a piece. Each column of patterns stays contiguous."""
+    patterns = piece[0][:, rows] if isinstance(rows, slice) else piece[0].take(rows, axis=1)
+    return patterns, {name: values[rows] for name, values in piece[1].items()}
 
 
 def _cut(piece: Piece) -> Iterator[Piece]:

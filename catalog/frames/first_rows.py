@@ -87,7 +87,7 @@ def _best_of(query: Query, limit: int) -> Piece:
         if best[0].shape[1] == limit:
             # A row that ties with the last one kept may still have the smaller patterns.
             *worst, end = vectors(best[0][:, -1:].copy(), M)[:, 0].tolist()
-            piece = taken(piece, precede(patterns, (*worst, end + 1), M))
+            piece = taken(piece, np.flatnonzero(precede(patterns, (*worst, end + 1), M)))
         best = joined([best, piece])
         best = taken(best, best_first(best[0], M)[0][:limit])
     return best

@@ -149,22 +149,17 @@ def _awaiting(lock: Path) -> Iterator[None]:
         ) from None
 
 
-def strays(catalog: Catalog) -> list[str]:
-    """List what stands in the tables' folders without being a part, apart from clutter."""
-    return [name for name in _others(catalog) if not _is_clutter(Path(name))]
+def other_files(catalog: Catalog, clutter: bool = False) -> list[str]:
+    """List what stands in the tables' folders without being a part.
 
-
-def clutter(catalog: Catalog) -> list[str]:
-    """List the hidden files and the like in the tables' folders, such as .DS_Store."""
-    return [name for name in _others(catalog) if _is_clutter(Path(name))]
-
-
-def _others(catalog: Catalog) -> list[str]:
+    That is either the clutter, such as .DS_Store, or all the rest.
+    """
     own = {part_file(*key) for key in catalog.planned()}
     found = (
         f"{table}/{path.name}"
         for table in catalog.request.tables
         for path in sorted((catalog.folder / table).glob("*"))
+        if _is_clutter(path) == clutter
     )
     return [name for name in found if name not in own]
 

@@ -59,7 +59,8 @@ def test_a_worker_killed_half_way(dask, run, tmp_path, unbroken):
     assert finish(process)[0] == 0
     assert parts(tmp_path / "relative") == unbroken
     count = ["count", 16, "--max-alpha1", 40, "--shard", "1/3", "--json"]
-    assert run(*count, "--scheduler", dask.address).out == run(*count).out
+    for words in count, [*count, "--by", "transitions"]:
+        assert run(*words, "--scheduler", dask.address).out == run(*words).out != ""
 
 
 def test_a_scheduler_that_dies_half_way(dask, tmp_path):
