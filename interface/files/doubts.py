@@ -16,7 +16,7 @@ from pamatlas.errors import RequestError
 from pamatlas.files.choices import saying
 from pamatlas.files.headings import ROLE_WORDS, is_default, parse_heading
 from pamatlas.files.roles import PLURALS, Roles
-from pamatlas.files.sheets import for_samples
+from pamatlas.files.sheets import Cell, for_samples
 from pamatlas.files.table import Column, shape
 from pamatlas.files.values import FRACTIONS, NUMBER, Unit, is_missing, is_number, parse_unit
 
@@ -25,7 +25,12 @@ _EVEN_COUNTS = 1.2
 # `_roughness` is near 0 for a designed link, 0.5 for samples, and higher for levels listed twice.
 _ROUGH, _PAIRED = 0.38, 0.6
 # A word that may be a unit. One that follows a number belongs to a setting, as in "20 dB".
-_UNIT_IN_TEXT = re.compile(r"(?<![0-9] )\b(\w*[A-ZΩ]\w*|\w+v|[a-z]{4,})\b")
+_UNIT_IN_TEXT = re.compile(r"(?<![0-9] )\b(\w*[A-ZΩ]\w*|\w+v|db[mw]|[a-z]{4,})\b")
+_PREFIX = re.compile(r"^(мк|[fpnuμmkMGTмкнМ毫微千])(?=.)")
+# A logarithm or a common factor: log10, logR, x1000, in %, and MATLAB's "1.0e-03 *".
+_SCALE = re.compile(
+    r"\b[Ll]og(10|2|[A-Z(]|arithm)|(\bx|[×*]) ?(10|1e|0\.0)|\bin %|e[-+]\d+ \*|10\^"
+)
 _NOT_SIGMA = r"variance|(sigma|σ) ?(²|\^|\*\*|2|squared)|[2-9] ?(sigma|σ)"
 
 # Each doubt is a message, and whether it refuses the file.
@@ -37,7 +42,8 @@ def judge(roles: Roles, x: Floats, sigmas: Floats) -> list[str]:
     points = [*_hidden(roles, x), *_edges(roles, x)]
     if not roles.labeled:  # labels that all differ vouch for the points
         points += [*_samples(roles, x), *_repeats(roles, x), *_breaks(roles, x), *_odd(roles, x)]
-    others = [*_spare_columns(roles, x), *_asides(roles), *_scales(roles, x, sigmas)]
+    others = [*_spare_columns(roles, x), *_units_aside(roles), *_roles_aside(roles)]
+    others += _scales(roles, x, sigmas)
     for message, refuses in points + others:
         if refuses:
             raise RequestError(message)
@@ -126,7 +132,7 @@ def _repeats(roles: Roles, x: Floats) -> _Doubts:
                     f"or quantities, but all {M} points are read as one link. {for_samples()}"
                 )
                 yield from _doubt(roles, cause, refuses)
-                return
+                break
 
 
 def _breaks(roles: Roles, x: Floats) -> _Doubts:
@@ -156,24 +162,26 @@ def _odd(roles: Roles, x: Floats) -> _Doubts:
     for odd in [strangers] if strangers else [k for k in ends if _is_monotone(np.delete(x, k))]:
         rest, regular = np.delete(x, odd), _is_even(x) and (_is_monotone(x) or has_labelings(M))
         span, disorder = np.ptp(rest), not regular and not _is_monotone(x)
+        suspect = not regular or bool(strangers)
         totals = [rest.mean(), np.median(rest), rest.min(), rest.max(), span, rest.std(ddof=1)]
         totals = [rest.sum(), *(totals if disorder or np.ptp(x) == span else [])]
         errors = abs(x[odd, None] - totals).min(axis=1)
-        meant = [parse_heading(name).role not in (None, "level", "state") for name in names]
+        meant = [parse_heading(name).role not in (None, "level", "state", "bit") for name in names]
+        reach = 1.5 if names and len(rest) > 2 else 3
+        far = strangers != [] and abs(x[odd, None] - rest).min(axis=1).max() > reach * span > 0
         signs = {
             "its name is unlike the others'": bool(strangers),
-            "is named as something else": any(meant) and not np.delete(meant, odd).any(),
-            "it sums up the others": not regular and np.mean(errors <= span / 200) > 0.5,
+            "it is named as something else": any(meant) and not np.delete(meant, odd).any(),
+            "it sums up the others": suspect and np.mean(errors <= span / 200) > 0.5,
             "it is out of order": disorder and (_is_monotone(rest) or np.ptp(x) == span),
-            "it lies far from the others": abs(x[odd] - rest.mean()).max() > 6 * span > 0,
-            f"the others are {len(rest)}": has_labelings(len(rest)) and not has_labelings(M),
+            "it lies far from the others": far and not (x.min() > 0 and _is_even(np.log(x), 3)),
+            f"{len(rest)} points are left without it": has_labelings(len(rest))
+            and not has_labelings(M),
         }
         if len(seen := [sign for sign in signs if signs[sign]]) > 1:
             cell = (column or roles.level).cells[odd[0]]
-            cause = f"{cell.place}: {cell.quoted} is read as a point, but {', and '.join(seen)}"
-            yield from _doubt(
-                roles, cause, len(seen) > 2 and column is not None and strangers != []
-            )
+            cause = f"{cell.place}: {cell.quoted} is read as a point, but {'; '.join(seen)}"
+            yield from _doubt(roles, cause, len(seen) > 2 and bool(names) and strangers != [])
 
 
 def _strangers(names: list[str], x: Floats) -> list[int] | None:
@@ -183,7 +191,9 @@ def _strangers(names: list[str], x: Floats) -> list[int] | None:
         return None
     kin = [k for k, name in enumerate(names) if shape(name) == family]
     first = min(kin, key=lambda k: (len(names[k]), names[k]))
-    strangers = sorted(set(range(len(x))) - set(kin))
+    # The highest or lowest state may have a name of its own, and no total stands mid-table.
+    extremes = {int(x.argmin()), int(x.argmax())} - {0, len(x) - 1}
+    strangers = sorted(set(range(len(x))) - set(kin) - (extremes if len(x) - size < 3 else set()))
     # A family that counts from 1 leaves room next to its first point, for one such as ER.
     zeroth = [k for k in strangers if 0 < (x[first] - x[k]) / (x[kin].mean() - x[first]) < 20]
     room = not re.search(r"(?<!\d)0+(?!\d)", names[first])
@@ -199,7 +209,7 @@ def _edges(roles: Roles, x: Floats) -> _Doubts:
     for row in table.edges if has_labelings(M + 1) and not _is_symmetric(x) else ():
         text = " ".join(row.cells)
         bare = text.lstrip("#%/! ")
-        remark = row.comment and bare != bare.upper() and not is_number(row.cells[-1])
+        remark = row.comment and bool(bare) and not bare.isupper() and not is_number(row.cells[-1])
         drawn = "---" in text and table.sheet.separator in ("|", " ")
         if not (remark or drawn or text.count(" ") > len(row.cells)):
             cause = f"line {row.line}: {text!r:.40} is passed over, but may be point {M + 1}"
@@ -271,28 +281,27 @@ def _is_ordinal(column: Column, x: Floats) -> bool:
 
 def _possible_roles(column: Column, roles: Roles, x: Floats) -> list[str]:
     heading, values, M = column.heading, np.array(column.values), len(x)
-    if 2 * len(values) <= M or column.labels or column.is_index:
+    sparse = 2 * len(values) <= M and len(values) != 1  # one value may hold for every point
+    if sparse or column.labels or column.is_index or heading.words == ("state",):
         return []
     whole, varies = not (values % 1).any(), np.ptp(values) > 0
+    uneven = values.max() > _EVEN_COUNTS * values.min() >= 0
     serial = whole and varies and _is_even(values, 1)
-    error_bars = heading.words == ("error",) and not whole
+    error_bars = heading.words in [("error",), ("err",), ("delta",), ("range",)] and not whole
     named = _roles_in(column.name) | ({"sigma"} if error_bars else set())
     unknown = heading.role in (None, "index", "state", "bit", "label") and not heading.whole
     if serial and (heading.role or not column.name or column.unit):
         return []
     alike = not (column.unit and roles.level.unit) or column.unit.base == roles.level.unit.base
-    small = varies or not whole or column.unit or 3 * M * values.max() < np.ptp(x)
+    counts = whole and not (uneven or column.unit) and 3 * M * values.max() >= np.ptp(x)
+    spread = values.min() > 0 and alike and (not counts or (varies and values.max() < np.ptp(x)))
+    shares = unknown or column.sums_to_one or heading.role == "count" or "probability" in named
     follows = len(values) == M and varies and not serial and _is_monotone(values[np.argsort(x)])
     nominal = _is_even(x, 1) and "level" in named and heading.role != "statistic"
     fits = {
         "level": follows and (unknown or nominal) and roles.level not in roles.chosen,
-        "sigma": (unknown or named & {"sigma", "variance"})
-        and alike
-        and small
-        and values.min() > 0,
-        "probability": (unknown or heading.role == "count" or "probability" in named)
-        and (not column.unit or column.unit.is_own_scale)
-        and values.max() > _EVEN_COUNTS * values.min() >= 0,
+        "sigma": spread and (unknown or named & {"sigma", "variance"}),
+        "probability": shares and uneven and (not column.unit or column.unit.is_own_scale),
     }
     filled = {"sigma" if role == "variance" else role for role in roles.held} - {"level"}
     return [role for role in fits if fits[role] and role not in filled]
@@ -309,53 +318,83 @@ def _clash(units: set[Unit | None]) -> bool:
     return len({base for base, _, _ in scales}) < len(scales)
 
 
-def _asides(roles: Roles) -> _Doubts:
-    """Doubt a title or a comment that says what the header does not."""
-    level, named = roles.level, roles.units
+def _differ_by_prefix(text: str) -> bool:
+    """Tell whether two words look like an unknown unit with two prefixes: ns and ps, В and мВ."""
+    words = set(re.findall(r"(?<![0-9] )\b(?![A-Z]{3})[^\W\d]{1,4}-?(?!\w)", text))
+    if len(text.split()) > 4:  # in a sentence, "in" and "min" are no units
+        words = {word for word in words if not word.islower()}
+    return len({_PREFIX.sub("", word) for word in words}) < len(words)
+
+
+def _units_aside(roles: Roles) -> _Doubts:
+    """Doubt a unit or a scale in any text that is not used, where the header states none."""
+    level, named, table = roles.level, roles.units, roles.table
     bare = {role: c for role, c in roles.measured.items() if not (c.unit or c in roles.chosen)}
-    for aside in roles.table.asides:
-        units = {unit for word in _UNIT_IN_TEXT.findall(aside.text) if (unit := parse_unit(word))}
+    unread = [cell for c in roles.spare + table.names if not c.values for cell in c.filled]
+    unread += [] if level.heading.whole else [Cell(table.place, level.name)]
+    for aside in table.asides + unread if bare else ():
+        words = _UNIT_IN_TEXT.findall(re.sub(r"_|(?<=[A-Za-z])(?=dB)", ", ", aside.text))
+        units = set(filter(None, map(parse_unit, words)))
         named |= {unit for unit in units if not unit.decibels}
         if "level" in bare and (decibels := [unit for unit in units if unit.decibels]):
             cause = f"{aside.place}: speaks of {decibels[0]}, but the levels have no unit"
-            yield f"{cause}: give them one, or say {saying('level', level.handle)} if linear", True
+            advice = f"give them one, or say {saying('level', level.handle)} if linear"
+            yield f"{cause}: {advice}", aside in table.asides
+            return
         for role, column in bare.items():
             own = units - roles.units and role != "level" and _roles_in(aside.text) == {role}
             unclear = _NOT_SIGMA if column.heading.role else _NOT_SIGMA + "|prob|weight|power"
             squared = role == "sigma" and re.search(unclear, aside.text.casefold())
-            if own or squared or (units and _clash(named)):
+            known, several = own or squared or (units and _clash(named)), len(roles.measured) > 1
+            if known or _SCALE.search(aside.text) or (several and _differ_by_prefix(aside.text)):
                 cause = f"may not hold plain {PLURALS[role]} in one common unit, by {aside.place}"
-                yield roles.question(column, cause, role), len(roles.measured) > 1
+                refuses = bool(known) and several and aside in table.asides
+                yield roles.question(column, cause, role), refuses
                 return
+
+
+def _roles_aside(roles: Roles) -> _Doubts:
+    """Doubt a comment or a title that gives what no column does, as "sigma = 0.2" would."""
+    for aside in roles.table.asides:
         name, *numbers = NUMBER.split(re.sub(r"^\W*(name:)?", "", aside.text))
         heading = parse_heading(name.strip(" :=["))
-        if heading.whole and (role := str(heading.role)) not in {"bit", *roles.held}:
-            title = not (numbers or level.name) and len(roles.table.columns) == 1
+        if heading.whole and name[1:] and (role := str(heading.role)) not in {"bit", *roles.held}:
+            title = not (numbers or roles.level.name) and len(roles.table.columns) == 1
             if title or len(numbers) > (role == "label"):
-                cause = (
-                    f"{aside.place}: {aside.quoted} speaks of {PLURALS[role]}, but none are read"
-                )
-                yield from _doubt(roles, cause, title)
+                cause = f"{aside.quoted} speaks of {PLURALS[role]}, but none are read"
+                yield from _doubt(roles, f"{aside.place}: {cause}", title)
 
 
 # The result looks like a link.
 
 
 def _samples(roles: Roles, x: Floats) -> _Doubts:
-    """Doubt levels that repeat, or are scattered as samples are."""
+    """Doubt levels that repeat, are scattered as samples are, or are the bins of a histogram."""
     M, different = len(x), len(set(x))
     repeated = M > 5 and 2 * different <= M
-    rough = _roughness(x) > _ROUGH and (M > 16 or not _is_monotone(x))
-    if repeated or (M > 5 and (rough or (_starts_again(x) and not _is_even(x)))):
+    usual = _ROUGH / 2 if _starts_again(x) else 0.5 if M <= 16 and _is_monotone(x) else _ROUGH
+    designed = _is_monotone(x) and _is_symmetric(x - x.mean())
+    if repeated or (M > 5 and _roughness(x) > usual and not designed):
         lie = f"have only {different} values" if repeated else "are scattered"
         cause = f"its {M} levels {lie}, like samples or several links. {for_samples()}"
         beside = any(len(set(column.values)) > different for column in roles.spare)
         yield from _doubt(roles, cause, repeated and beside)
+    if M > 16 and (column := roles.first("probability")):
+        common = np.array(column.values)[np.argsort(x)] > max(column.values) / 4
+        if np.count_nonzero(np.diff(common)) > 2:
+            cause = f"{column} has several peaks, like a histogram. {for_samples()}"
+            yield from _doubt(roles, cause, False, "probability")
 
 
 def _scales(roles: Roles, x: Floats, sigmas: Floats) -> _Doubts:
-    """Doubt an unknown unit, and sigmas that look like probabilities or do not fit the levels."""
-    level, span = roles.level, np.ptp(x)
+    """Doubt an unknown unit, a code for no value, and sigmas that do not fit the levels."""
+    level, span, k = roles.level, np.ptp(x), int(abs(x).argmax())
+    if (
+        re.match(r"-?99[91]", f"{x[k]:e}".replace(".", ""))
+        and span > 50 * np.ptp(np.delete(x, k)) > 0
+    ):
+        cause = f"{level.cells[k].place}: the level {x[k]:g} may stand for a missing value"
+        yield from _doubt(roles, cause, False)
     if level.unit and not level.unit.is_known and level not in roles.chosen:
         yield from _doubt(roles, f"the unknown unit {str(level.unit)!r} is taken as linear", False)
     role = "sigma" if "sigma" in roles.held else "variance"

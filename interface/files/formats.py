@@ -15,14 +15,23 @@ import numpy as np
 
 from pamatlas.errors import RequestError
 from pamatlas.files.headings import parse_heading
-from pamatlas.files.sheets import MAX_BYTES, Row, Sheet, Tally, not_understood, plain, too_large
+from pamatlas.files.sheets import (
+    MAX_BYTES,
+    Cell,
+    Row,
+    Sheet,
+    Tally,
+    not_understood,
+    plain,
+    too_large,
+)
 from pamatlas.files.text import encoding_of, numbered_lines, text_sheet
 from pamatlas.files.workbooks import workbook_sheets
 
 _COMPRESSED = 15  # the tag of a compressed variable in a .mat file
 # A list as Python, NumPy or MATLAB prints it, perhaps as an assignment.
 _PRINTED = re.compile(
-    r"(?:\w+ ?= ?)?(?:(?:np\.)?array\()?\[([-+0-9.eEij,;\s\[\]()]*)\](?:, dtype=\w+)?\)?;?"
+    r"(?:(\w+) ?= ?)?(?:(?:np\.)?array\()?\[([-+0-9.eEij,;\s\[\]()]*)\](?:, dtype=\w+)?\)?;?"
 )
 
 
@@ -62,13 +71,13 @@ def _text_sheet(text: str) -> Sheet:
     lines = numbered_lines(text)
     if not (match := _PRINTED.fullmatch(plain(bare))):
         return text_sheet(lines)
-    parts = re.split(r"\][\s,]*\[|;", match[1])
+    parts = re.split(r"\][\s,]*\[|;", match[2])
     rows = [cells for part in parts if (cells := re.findall(r"[^\s,;\[\]]+", part))]
     # NumPy breaks a long list across lines, but MATLAB ends a row with the line.
-    widths = [len(re.findall(r"[^\s,;]+", line)) for line in match[1].strip().splitlines()]
+    widths = [len(re.findall(r"[^\s,;]+", line)) for line in match[2].strip().splitlines()]
     if len(rows) == 1 and len(widths) > 1 and set(widths) in ({2}, {3}):
         raise RequestError("may be one list or a matrix: end each row of a matrix with ;")
-    return _sheet(rows[0] if len(rows) == 1 else rows)
+    return _sheet(rows[0] if len(rows) == 1 else rows, match[1] or "")
 
 
 def _npy_sheet(content: bytes) -> Sheet:
@@ -101,7 +110,7 @@ def _mat_sheet(content: bytes) -> Sheet:
         cause = f"is not a .mat file that opens (it starts with {content[:19].decode('latin-1')!r})"
         raise not_understood(cause) from error
     if len(held) == 1 and arrays[held[0][0]].ndim == 2:
-        return _sheet(arrays[held[0][0]].tolist())
+        return _sheet(arrays[held[0][0]].tolist(), held[0][0])
     return _sheet({name: array.tolist() for name, array in arrays.items()})
 
 
@@ -122,7 +131,7 @@ def _size(shape: Iterable[int]) -> int:
     return math.prod(max(1, length) for length in shape)
 
 
-def _sheet(value: Any) -> Sheet:
+def _sheet(value: Any, variable: str = "") -> Sheet:
     """Lay out a list, a list of rows or of records, or a mapping from names to columns."""
     items = value if isinstance(value, list) else [value]
     header: list[str] = []
@@ -137,7 +146,8 @@ def _sheet(value: Any) -> Sheet:
         texts = list(map(_text, cells))
         tally.add(max(1, len(texts)), sum(map(len, texts)))
         rows.append(Row.of(k, map(plain, texts)))
-    return Sheet([row for row in rows if row.cells], noun="entry")
+    remarks = [Cell("the name of the variable", variable)]
+    return Sheet([row for row in rows if row.cells], remarks=remarks, noun="entry")
 
 
 def _from_mapping(mapping: dict[str, Any]) -> tuple[list[str], Iterable[Iterable[Any]]]:

@@ -164,7 +164,9 @@ def _heading(name: str) -> Heading:
     for phrase, word in _PHRASES.items():
         text = re.sub(rf"(?<!\S)({phrase})(?!\S)", word, text)
     words, unit = _without_unit(text.split())
-    words = [w[:-1] if w not in _KNOWN and w.removesuffix("s") in _KNOWN else w for w in words]
+    words = [
+        w if w in _KNOWN or w.removesuffix("s") not in _KNOWN - {"i"} else w[:-1] for w in words
+    ]
     heading = Heading(_role(words, unit), tuple(words), unit)
     if heading.role in ("sigma", "variance"):
         return _noise(heading, name)

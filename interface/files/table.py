@@ -92,7 +92,7 @@ class Table:
 
 def shape(name: str) -> str:
     """Return a point's name without its number or letter, so that P1 and P2 are the same."""
-    return re.sub(r"[-+]?\d+([.,]\d+)?|\b[A-Z]\b", "#", name)
+    return re.sub(r"[-+]?\d+([.,]\d+)?|\b[A-Z]\b|^[a-z]$", "#", name)
 
 
 def find_table(sheet: Sheet, called: Collection[str] = ()) -> Table:
@@ -208,6 +208,7 @@ def _header(sheet: Sheet, called: Collection[str]) -> tuple[int, int]:
     # Lines such as "date,2024" above a header look like data, but real data outnumber them.
     early = [k for k in range(last) if k < start or 2 * k <= last]
     early = [k for k in early if _is_header(rows[k], sheet, called)]
+    early = [k for k in early if not (k - 1 in early and _is_bad_point(rows[k], rows[k + 1 :][:2]))]
     if early := [k for k in early if not rows[k].comment] or [k for k in early if k + 1 == start]:
         top = end = early[-1]
         roles = [[parse_heading(name).role for name in rows[k].cells] for k in early]

@@ -82,8 +82,9 @@ class _Workbook:
         for entry in self.book.iterfind("{*}sheets/*"):
             [link] = [value for key, value in entry.items() if key.endswith("}id")]
             if entry.get("state", "visible") == "visible":
-                sheet = self.sheet(self.part(self.paths[link]))
-                yield replace(sheet, name=entry.get("name", ""), remarks=sheet.remarks + notes)
+                sheet, name = self.sheet(self.part(self.paths[link])), entry.get("name", "")
+                remarks = [*sheet.remarks, *notes, Cell("the name of the sheet", name)]
+                yield replace(sheet, name=name, remarks=remarks)
 
     def sheet(self, part: Element) -> Sheet:
         texts, hidden, line = {}, set(), 0
@@ -146,6 +147,7 @@ def _string(item: Element) -> str:
 
 def _as_shown(value: float, code: str) -> str:
     """Write a number with what its format adds: a unit, as 0.0" mV" does, or other text in ⟨⟩."""
+    code = re.sub(r"\[\$([^]-]+)[^]]*]", r'"\1"', code)  # a currency's symbol may be any text
     parts = re.findall(r'"([^"]*)"|\\(.)|\[[^]]*]|[_*].|General|([^;])|;.*', code)
     signs = "".join(sign for _, _, sign in parts)
     shown = "".join(quoted + escaped for quoted, escaped, _ in parts).strip(" ()+-")
