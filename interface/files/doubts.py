@@ -309,7 +309,7 @@ def _possible_roles(column: Column, roles: Roles, x: Floats) -> list[str]:
 
 def _roles_in(text: str) -> set[str]:
     words = parse_heading(text).words
-    return {role for role in PLURALS if not ROLE_WORDS.get(role, frozenset()).isdisjoint(words)}
+    return {role for role in PLURALS if not ROLE_WORDS.get(role, set()).isdisjoint(words)}
 
 
 def _clash(units: set[Unit | None]) -> bool:

@@ -6,11 +6,6 @@ from functools import lru_cache
 
 from pamatlas.files.values import Unit, any_unit, fold_case, parse_unit
 
-
-def _words(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
 # Several words that stand for one. They are replaced in this order.
 _PHRASES = {
     r"(pam ?\d+|\d+ pam|ch(annel)? \d+|[smtq]lc)": "",
@@ -33,66 +28,54 @@ _PHRASES = {
     r"squared?|sq": "²",
 }
 
-PLAIN_SIGMA = _words("sigma σ sig std stdev stddev sd")
-# Measures of noise that are some function of sigma, and do not say which.
-_OTHER_SPREADS = _words("fwhm n0 ± uncertainty mse rmse evm width")
-
 # The first role that a name has a word of is its role: "level sigma" is a sigma.
-ROLE_WORDS = {
-    "other": _words(
-        "error err ber ser rber snr osnr rate time temperature temp date note comment remark "
-        "description color colour jitter skew margin cycle wavelength figure factor ratio "
-        "supply vdd vcc age retention linearity rlm inl dnl status gap spacing distance "
-        "separation opening delta pulse increment"
-    ),
-    "statistic": _words("min max minimum maximum quantile range"),
-    "variance": _words("variance var"),
-    "sigma": PLAIN_SIGMA | _words("deviation dev noise spread rms") | _OTHER_SPREADS,
-    "probability": _words(
-        "probability probabilities prob proba pmf pdf cdf prior weight px likelihood"
-    ),
-    "threshold": _words("threshold thresh thr boundary boundaries slicer"),
-    "index": _words("index idx id no nr num number name row # unnamed"),
-    "count": _words(
-        "count hit occurrence population share fraction proportion histogram occupancy usage"
-    ),
-    "label": _words(
-        "label bit bitstring binary codeword code gray grey mapping map labeling labelling "
-        "pattern word dibit tribit hex encoding coding"
-    ),
-    "coordinate": _words("y q im imag imaginary quadrature phase angle"),
-    "level": _words(
-        "point voltage amplitude amp vth vt position coordinate level mean average avg mu μ value "
-        "v u x s i re real inphase power p current centre center constellation signal symbol "
-        "frequency freq resistance conductance intensity median reference vout "
-        "measured meas actual nominal ideal output"
-    ),
-    "state": _words("state"),
-    "unit": _words("unit"),
+_NAMES = {
+    "other": "error err ber ser rber snr osnr rate time temperature temp date note comment remark "
+    "description color colour jitter skew margin cycle wavelength figure factor ratio supply vdd "
+    "vcc age retention linearity rlm inl dnl status gap spacing distance separation opening delta "
+    "pulse increment",
+    "statistic": "min max minimum maximum quantile range",
+    "variance": "variance var",
+    "sigma": "sigma σ sig std stdev stddev sd deviation dev noise spread rms fwhm n0 ± uncertainty "
+    "mse rmse evm width",
+    "probability": "probability probabilities prob proba pmf pdf cdf prior weight px likelihood",
+    "threshold": "threshold thresh thr boundary boundaries slicer",
+    "index": "index idx id no nr num number name row # unnamed",
+    "count": "count hit occurrence population share fraction proportion histogram occupancy usage",
+    "label": "label bit bitstring binary codeword code gray grey mapping map labeling labelling "
+    "pattern word dibit tribit hex encoding coding",
+    "coordinate": "y q im imag imaginary quadrature phase angle",
+    "level": "point voltage amplitude amp vth vt position coordinate level mean average avg mu μ "
+    "value v u x s i re real inphase power p current centre center constellation signal symbol "
+    "frequency freq resistance conductance intensity median reference vout measured meas actual "
+    "nominal ideal output",
+    "state": "state",
+    "unit": "unit",
 }
+ROLE_WORDS = {role: set(words.split()) for role, words in _NAMES.items()}
+PLAIN_SIGMA = {"sigma", "σ", "sig", "std", "stdev", "stddev", "sd"}
+# These are some function of a sigma or a probability, and do not say which.
+_INDIRECT = {"fwhm", "n0", "±", "uncertainty", "mse", "rmse", "evm", "width", "cdf"}
 
 # Words that say nothing about how the numbers are to be read.
-_FILLERS = _words(
+_FILLERS = (
     "of the per each in for at measured meas simulated fitted fit estimated nominal ideal target "
     "expected actual typical typ tx rx transmit transmitted receive received input output out "
     "optical electrical analog analogue differential cell state symbol level point signal value "
     "constellation pam ask gaussian awgn distribution data part linear programmed program dc new "
     "eye sample stored assigned user total"
 )
-_QUANTITIES = _words("voltage amplitude vth vt current v x resistance conductance frequency")
-
+_QUANTITIES = "voltage amplitude vth vt current v x resistance conductance frequency power"
 # What else the name of each role may hold. Any other word leaves it understood only in part.
 _COMPANIONS = {
-    "variance": ROLE_WORDS["variance"] | _QUANTITIES | {"noise", "power", "sigma", "σ"},
-    "sigma": ROLE_WORDS["sigma"] - _OTHER_SPREADS | _QUANTITIES | _words("power n i thermal read"),
-    "probability": ROLE_WORDS["probability"] - {"cdf"} | {"p", "x", "mass", "occurrence"},
-    "threshold": ROLE_WORDS["threshold"]
-    | _QUANTITIES
-    | _words("read decision ref reference power optimal optimum upper lower next"),
-    "label": ROLE_WORDS["label"]
-    | _words("decimal dec bin integer int string sequence natural coded pair logical"),
-    "level": ROLE_WORDS["level"] | _words("axis peak drive relative rel scaled"),
+    "variance": f"{_QUANTITIES} noise sigma σ",
+    "sigma": f"{_QUANTITIES} n i thermal read",
+    "probability": "p x mass occurrence",
+    "threshold": f"{_QUANTITIES} read decision ref reference optimal optimum upper lower next",
+    "label": "decimal dec bin integer int string sequence natural coded pair logical",
+    "level": "axis peak drive relative rel scaled",
 }
+_ALLOWED = {r: {*f"{_NAMES[r]} {w} {_FILLERS}".split()} - _INDIRECT for r, w in _COMPANIONS.items()}
 
 # The abbreviations of a bit or a page: MSB, LSB, UP, LP and the like.
 _SHORT_BIT = r"[lmctux]sb|[lmuxt]p"
@@ -104,7 +87,8 @@ _ONE_BIT = (
 
 MEASURED = ("level", "sigma", "variance", "threshold")
 
-_KNOWN = _FILLERS.union(*ROLE_WORDS.values(), *_COMPANIONS.values())
+_KNOWN = set[str]().union(*ROLE_WORDS.values(), *_ALLOWED.values())
+_SINGULARS = {f"{word}s": word for word in _KNOWN if word != "i"}
 _TOKEN = re.compile(r"a\.u\.?|[0-9]+(?:\.[0-9]+)?|[²³]|[^\W\d_²³]+|[^\s_.,:;'\"$\\()\[\]{}-]")
 # Where a unit stands, and how one looks even if it is not known: short, or in another script.
 _UNIT_PLACE = re.compile(
@@ -164,9 +148,7 @@ def _heading(name: str) -> Heading:
     for phrase, word in _PHRASES.items():
         text = re.sub(rf"(?<!\S)({phrase})(?!\S)", word, text)
     words, unit = _without_unit(text.split())
-    words = [
-        w if w in _KNOWN or w.removesuffix("s") not in _KNOWN - {"i"} else w[:-1] for w in words
-    ]
+    words = [w if w in _KNOWN else _SINGULARS.get(w, w) for w in words]
     heading = Heading(_role(words, unit), tuple(words), unit)
     if heading.role in ("sigma", "variance"):
         return _noise(heading, name)
@@ -236,6 +218,5 @@ def _noise(heading: Heading, name: str) -> Heading:
 
 
 def _with_doubt(heading: Heading, words: list[str]) -> Heading:
-    allowed = _COMPANIONS.get(heading.role or "")
-    unknown = [w for w in words if allowed and w not in allowed and w not in _FILLERS]
-    return replace(heading, doubt=" ".join(unknown))
+    allowed = _ALLOWED.get(heading.role or "", words)
+    return replace(heading, doubt=" ".join(word for word in words if word not in allowed))

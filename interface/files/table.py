@@ -1,11 +1,11 @@
 """Where the table is on a sheet, and its columns. Whatever is not in a column is kept aside."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import pairwise, zip_longest
 from statistics import mode
-from typing import TypeVar
 
 from pamatlas.arguments import has_labelings
 from pamatlas.channel.constellation import MAX_POINTS
@@ -16,7 +16,6 @@ from pamatlas.files.headings import is_default, parse_heading
 from pamatlas.files.sheets import Cell, Row, Sheet, Tally, not_understood, too_large
 from pamatlas.files.values import STARTS_NUMBER, is_missing, is_number, parse_unit
 
-_T = TypeVar("_T")
 _LONGEST_NAME = 4  # in words; anything longer is a sentence
 _SUMMARY = re.compile(r"(total|sum|mean|average|avg):?", re.IGNORECASE)
 _NO_UNIT = re.compile(r"[\[(]?([-:=]*|1|(?i:units?:?))[\])]?")
@@ -29,26 +28,27 @@ class Column:
     def __init__(self, number: int, name: str, cells: list[Cell], noun: str = "column") -> None:
         self.number, self.name, self.cells, self.noun = number, name, cells, noun
         self.handle, self.heading, M = handle(name, number), parse_heading(name), len(cells)
-        self.filled = [cell for cell in cells if not is_missing(cell.text)]
+        self.filled = filled = [cell for cell in cells if not is_missing(cell.text)]
         numbers = [cell for cell in self.filled if is_number(cell.text)]
         self.has_numbers = bool(numbers) or any(STARTS_NUMBER.match(c.text) for c in self.filled)
         self.units = [values.split_unit(cell.text)[1] or self.heading.unit for cell in cells]
-        # Each way to read the cells gives an empty list if it fails.
-        mostly = 2 * len(numbers) > len(self.filled)
-        self.values = _attempt(lambda: values.read_numbers("", numbers)) if mostly else []
-        self.labels = _attempt(lambda: values.read_labels(cells)) if has_labelings(M) else []
-        self.is_one_bit = 2 * sum(_attempt(lambda: list(map(values.read_bit, cells)))) == M
+        unit = self.unit
+        self.values, self.labels, self.is_one_bit = list[float](), list[int](), False
+        with suppress(RequestError):
+            self.values = values.read_numbers("", numbers) if 2 * len(numbers) > len(filled) else []
+        with suppress(RequestError):
+            self.labels = values.read_labels(cells) if has_labelings(M) else []
+        with suppress(RequestError):
+            self.is_one_bit = 2 * sum(map(values.read_bit, cells)) == M
         # An index holds 0, 1, 2, … or 1, 2, 3, …, in any order, and perhaps more than once.
         found = sorted(set(self.values))
         counted = len(found) > 1 and found in ([*range(len(found))], [*range(1, len(found) + 1)])
-        self.is_index = counted and not (self.unit and self.unit.is_known)
+        self.is_index = counted and not (unit and unit.is_known)
         self.counts_rows = self.is_index and len(found) == M
         self.is_bit_strings = bool(self.labels) and M > 2 and not self.counts_rows
         self.may_be_names = self.is_index or not self.values
         # Rounded probabilities or percentages do this.
-        shares = (
-            len(self.values) == M and found[0] >= 0 and (not self.unit or self.unit.base == "%")
-        )
+        shares = len(self.values) == M and found[0] >= 0 and (not unit or unit.base == "%")
         self.sums_to_one = shares and any(abs(sum(self.values) / n - 1) < 0.015 for n in (1, 100))
 
     def __str__(self) -> str:
@@ -58,13 +58,6 @@ class Column:
     def unit(self) -> values.Unit | None:
         """The linear form of the unit that most cells have."""
         return mode(filter(None, self.units)).linear if any(self.units) else None
-
-
-def _attempt(read: Callable[[], list[_T]]) -> list[_T]:
-    try:
-        return read()
-    except RequestError:
-        return []
 
 
 @dataclass
@@ -166,16 +159,13 @@ def _down(sheet: Sheet, called: Collection[str]) -> Table:
     if header:
         names, data = _aligned(names, header[0], data, sheet)
     Tally().add(cells=len(data) * (width := max(len(names), *(len(row.cells) for row in data))))
-    if table := _turned(sheet, names, data, rows[:start][-1:], width):
+    if table := _turned(sheet, names, data, above := rows[:start][-1:], width):
         return table
     body = [[sheet.cell(row, k) for k in range(width)] for row in data]
     table = _table(sheet, names, body, header + data)
-    said = (
-        name for row in rows[:start][-1:] for name in _names(row, sheet) if not is_missing(name)
-    )
+    said = (name for row in above for name in _names(row, sheet) if not is_missing(name))
     used = any(_is_known(name, called) or parse_heading(name).unit for name in said)
-    above = [] if used else rows[:start][-1:]
-    table.edges = above + [row for row in rows if row.line > data[-1].line][:1]
+    table.edges = ([] if used else above) + [row for row in rows if row.line > data[-1].line][:1]
     for k, (before, row) in enumerate(pairwise(data[: len(body)]), start=1):
         if row.line > before.line + before.lines:
             between = (other for other in rows if before.line < other.line < row.line)
@@ -212,7 +202,7 @@ def _header(sheet: Sheet, called: Collection[str]) -> tuple[int, int]:
     if early := [k for k in early if not rows[k].comment] or [k for k in early if k + 1 == start]:
         top = end = early[-1]
         roles = [[parse_heading(name).role for name in rows[k].cells] for k in early]
-        firsts = [row.cells[0] for row in rows[:top] if _is_data(row)]
+        firsts = [row.cells[0] for row in rows[:top] if _is_data(row) and row.cells != ["NaN"]]
         if any(map(is_number, firsts)) or (firsts and roles[-1] in roles[:-1]):
             raise sheet.cell(rows[top], 0).error("a header follows rows of numbers: keep one table")
         while top - 1 in early and _continues(rows[top - 1].cells, rows[top], rows[top].cells):
@@ -330,9 +320,7 @@ def _merged(names: list[str], below: list[str]) -> list[str]:
     """Add to each name the unit, or the rest of the name, that stands below it."""
     if _is_units(below):
         below = ["" if _NO_UNIT.fullmatch(unit) else f"({unit.strip('[]()')})" for unit in below]
-    return [
-        " ".join(pair).strip() for pair in zip_longest(names, below[: len(names)], fillvalue="")
-    ]
+    return [" ".join([name, *below[k : k + 1]]).strip() for k, name in enumerate(names)]
 
 
 def _aligned(

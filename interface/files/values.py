@@ -30,9 +30,10 @@ _NO_VALUE = re.compile(
 _PREFIXES = {"p": -12, "n": -9, "μ": -6, "m": -3, "": 0, "k": 3, "M": 6, "G": 9}
 _SPELLED = {"pico": "p", "nano": "n", "micro": "μ", "u": "μ", "milli": "m", "kilo": "k"}
 _SPELLED |= {"mega": "M", "giga": "G", "g": "G"}
-_BASES = {"vpp": "Vpp", "v|volts?": "V", "a|amp(?:ere)?s?": "A", "w|watts?": "W"}
-_BASES |= {"(?<![pkg])s|siemens": "S", "hz|hertz": "Hz", "ω|ohms?": "Ω"}
-_SI = re.compile(f"({'|'.join([*_SPELLED, *_PREFIXES])})(?:({')|('.join(_BASES)}))")
+_SI = re.compile(
+    f"({'|'.join([*_SPELLED, *_PREFIXES])})(?:(?P<Vpp>vpp)|(?P<V>v|volts?)|(?P<A>a|amp(?:ere)?s?)"
+    "|(?P<W>w|watts?)|(?P<S>(?<![pkg])s|siemens)|(?P<Hz>hz|hertz)|(?P<Ω>ω|ohms?))"
+)
 # Scales of an instrument's or an author's own, which convert to nothing else.
 _OWN_SCALES = {
     "%": "% percent pct percentage",
@@ -60,7 +61,7 @@ class Unit:
     @property
     def is_own_scale(self) -> bool:
         """Whether it is a scale such as % or LSB, and no physical unit."""
-        return self.base not in _BASES.values()
+        return self.base not in _SI.groupindex
 
     @property
     def is_known(self) -> bool:
@@ -114,12 +115,8 @@ def parse_unit(text: str) -> Unit | None:
     word = re.sub(r"(?<=.)[ _]?rms$", "", word).replace("dbuv", "dbμv")
     unit = _NAMED.get(word)
     if not unit and (match := _SI.fullmatch(word)):
-        base = next(
-            b for b, found in zip(_BASES.values(), match.groups()[1:], strict=True) if found
-        )
-        prefix = (
-            "M" if match[1] == "m" and base in ("Hz", "Ω") else _SPELLED.get(match[1], match[1])
-        )
+        base, prefix = str(match.lastgroup), _SPELLED.get(match[1], match[1])
+        prefix = "M" if match[1] == "m" and base in ("Hz", "Ω") else prefix
         unit = Unit(prefix + base, base, _PREFIXES[prefix])
     if not unit and re.fullmatch("db[a-zμ]{0,3}|decibels?", word):
         unit = Unit("dB" + word[2:].upper() if word[1] == "b" else "dB", "dB", decibels=10)
@@ -202,9 +199,7 @@ def _number(what: str, cell: Cell) -> float:
         return int(fraction[1]) / int(fraction[2])
     if not NUMBER.fullmatch(cell.text):
         grouped = _GROUPED.fullmatch(cell.text)
-        cause = (
-            "has a thousands separator: write it without" if grouped else "is not a finite number"
-        )
+        cause = "has a thousands separator: remove it" if grouped else "is not a finite number"
         raise cell.error(f"the {what} {cell.quoted + ' ' + cause if cell.text else 'is empty'}")
     if math.isinf(number := float(cell.text.replace(",", "."))):
         raise cell.error(f"the {what} {cell.quoted} is too large")
@@ -213,16 +208,11 @@ def _number(what: str, cell: Cell) -> float:
 
 def _ungrouped(cells: list[Cell]) -> list[Cell]:
     """Drop a thousands separator that some cell proves to be one, as in 1,234.5 or 1 234."""
-    matches = [_GROUPED.fullmatch(cell.text) for cell in cells]
-    proven = {match[1] for match in matches if match and not NUMBER.fullmatch(match[0])}
-    if len(proven) != 1:
+    marks = {cell.text: match[1] for cell in cells if (match := _GROUPED.fullmatch(cell.text))}
+    mark, *others = {marks[text] for text in marks if not NUMBER.fullmatch(text)} or [""]
+    if others or any(mark in cell.text and marks.get(cell.text) != mark for cell in cells):
         return cells
-    [mark] = proven
-    plain = [
-        Cell(cell.place, cell.text.replace(mark, "")) if match and match[1] == mark else cell
-        for cell, match in zip(cells, matches, strict=True)
-    ]
-    return cells if any(mark in cell.text for cell in plain) else plain
+    return [Cell(cell.place, cell.text.replace(mark, "")) for cell in cells]
 
 
 def read_labels(cells: list[Cell]) -> list[int]:
