@@ -8,8 +8,6 @@ from pamatlas.arguments import choose
 from pamatlas.errors import RequestError, in_callers_words
 from pamatlas.files.sheets import plain
 
-_REPEATABLE = ("bit", "ignore")
-
 Name = str | int
 Choices = Mapping[str, Name | Sequence[Name]]
 
@@ -43,7 +41,7 @@ def list_choices(columns: Choices | None, roles: Sequence[str]) -> list[tuple[st
         for name in given if isinstance(given, list | tuple) else [given]:
             if isinstance(name, bool) or not isinstance(name, str | Integral):
                 raise RequestError(f"a column is given by its name or number, not by {name!r:.60}")
-            if role in dict(choices) and role not in _REPEATABLE:
+            if role in dict(choices) and role not in ("bit", "ignore"):
                 raise RequestError(f"only one column can have the role {role}")
             choices.append((role, name if isinstance(name, str) else int(name)))
     return choices

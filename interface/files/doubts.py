@@ -28,9 +28,7 @@ _ROUGH, _PAIRED = 0.38, 0.6
 _UNIT_IN_TEXT = re.compile(r"(?<![0-9] )\b(\w*[A-ZΩ]\w*|\w+v|db[mw]|[a-z]{4,})\b")
 _PREFIX = re.compile(r"^(мк|[fpnuμmkMGTмкнМ毫微千])(?=.)")
 # A logarithm or a common factor: log10, logR, x1000, in %, and MATLAB's "1.0e-03 *".
-_SCALE = re.compile(
-    r"\b[Ll]og(10|2|[A-Z(]|arithm)|(\bx|[×*]) ?(10|1e|0\.0)|\bin %|e[-+]\d+ \*|10\^"
-)
+_SCALE = r"\b[Ll]og(10|2|[A-Z(]|arithm)|(\bx|[×*]) ?(10|1e|0\.0)|\bin %|e[-+]\d+ \*|10\^"
 _NOT_SIGMA = r"variance|(sigma|σ) ?(²|\^|\*\*|2|squared)|[2-9] ?(sigma|σ)"
 
 # Each doubt is a message, and whether it refuses the file.
@@ -153,7 +151,7 @@ def _odd(roles: Roles, x: Floats) -> _Doubts:
     """Doubt points that differ from the rest in several ways, as a total or a setting does."""
     M = len(x)
     columns = [column for column in roles.spare + roles.table.names if column.may_be_names]
-    column = next((c for c in columns if 2 * len({cell.text for cell in c.cells}) > M), None)
+    column = next((c for c in columns if 2 * len({cell.text for cell in c.filled}) > M), None)
     names = [cell.text for cell in column.cells] if column else []
     strangers = _strangers(names, x) if names else None
     # Where no name stands out, the suspects are the ends beyond a ladder of 2, 4, 8, … points.
@@ -175,10 +173,9 @@ def _odd(roles: Roles, x: Floats) -> _Doubts:
             "it sums up the others": suspect and np.mean(errors <= span / 200) > 0.5,
             "it is out of order": disorder and (_is_monotone(rest) or np.ptp(x) == span),
             "it lies far from the others": far and not (x.min() > 0 and _is_even(np.log(x), 3)),
-            f"{len(rest)} points are left without it": has_labelings(len(rest))
-            and not has_labelings(M),
+            f"the others are {len(rest)}": has_labelings(len(rest)) and not has_labelings(M),
         }
-        if len(seen := [sign for sign in signs if signs[sign]]) > 1:
+        if len(seen := [sign for sign in signs if signs[sign]]) > 1 + (strangers == []):
             cell = (column or roles.level).cells[odd[0]]
             cause = f"{cell.place}: {cell.quoted} is read as a point, but {'; '.join(seen)}"
             yield from _doubt(roles, cause, len(seen) > 2 and bool(names) and strangers != [])
@@ -191,13 +188,13 @@ def _strangers(names: list[str], x: Floats) -> list[int] | None:
         return None
     kin = [k for k, name in enumerate(names) if shape(name) == family]
     first = min(kin, key=lambda k: (len(names[k]), names[k]))
+    strangers = sorted(set(range(len(x))) - set(kin), key=lambda k: abs(k - first))
+    # A family that counts from 1 leaves room next to its first point, for one such as ER.
+    step, room = x[kin].mean() - x[first], not re.search(r"(?<!\d)0+(?!\d)", names[first])
+    zeroth = [k for k in strangers if room and step and 0 < (x[first] - x[k]) / step < 20]
     # The highest or lowest state may have a name of its own, and no total stands mid-table.
     extremes = {int(x.argmin()), int(x.argmax())} - {0, len(x) - 1}
-    strangers = sorted(set(range(len(x))) - set(kin) - (extremes if len(x) - size < 3 else set()))
-    # A family that counts from 1 leaves room next to its first point, for one such as ER.
-    zeroth = [k for k in strangers if 0 < (x[first] - x[k]) / (x[kin].mean() - x[first]) < 20]
-    room = not re.search(r"(?<!\d)0+(?!\d)", names[first])
-    return [k for k in strangers if not (room and [k] == zeroth[:1])]
+    return sorted(set(strangers) - set(zeroth[:1]) - (extremes if len(strangers) < 3 else set()))
 
 
 # An edge is judged like the middle.
@@ -210,8 +207,8 @@ def _edges(roles: Roles, x: Floats) -> _Doubts:
         text = " ".join(row.cells)
         bare = text.lstrip("#%/! ")
         remark = row.comment and bool(bare) and not bare.isupper() and not is_number(row.cells[-1])
-        drawn = "---" in text and table.sheet.separator in ("|", " ")
-        if not (remark or drawn or text.count(" ") > len(row.cells)):
+        drawn = re.search(r"---|^\* \w", text) and table.sheet.separator in ("|", " ")
+        if not (remark or drawn or text.count(" ") > min(len(row.cells), len(table.columns))):
             cause = f"line {row.line}: {text!r:.40} is passed over, but may be point {M + 1}"
             wide = len(row.cells) == len(table.columns) > 1 or all(map(is_missing, row.cells))
             yield from _doubt(roles, cause, wide and not row.comment)
@@ -230,13 +227,11 @@ def _spare_columns(roles: Roles, x: Floats) -> _Doubts:
     for column in roles.spare:
         units = {parse_unit(cell.text) for cell in column.cells}
         hint = f". {for_samples()}" if len(x) > 8 else ""
-        if None not in units and len(column.cells[0].text) > 1 and _clash(units | roles.units):
+        if None not in units and not column.cells[0].text.isupper() and _clash(units | roles.units):
             yield roles.question(column, "holds units that are not used", "ignore"), True
         elif role := _probable_role(column, roles, x):
-            what = {"bit": "one bit of each label"}.get(role, PLURALS[role])
-            what = (
-                f"the levels, as {roles.level} only numbers the rows" if role == "level" else what
-            )
+            numbered = f"the levels, as {roles.level} only numbers the rows"
+            what = {"bit": "one bit of each label", "level": numbered}.get(role, PLURALS[role])
             yield roles.question(column, f"may hold {what}", role) + hint, True
         elif fits := _possible_roles(column, roles, x):
             cause = f"is not used, but may hold the {' or '.join(map(PLURALS.__getitem__, fits))}"
@@ -246,9 +241,8 @@ def _spare_columns(roles: Roles, x: Floats) -> _Doubts:
 def _probable_role(column: Column, roles: Roles, x: Floats) -> str | None:
     heading, values, M = column.heading, np.array(column.values), len(x)
     if not roles.labeled and M > 2:
-        spelled = (
-            len(set("".join(texts := {c.text for c in column.filled}))) == 2 and len(texts) == M
-        )
+        texts = {cell.text for cell in column.filled}
+        spelled = len(set("".join(texts))) == 2 and len(texts) == M and len({*map(len, texts)}) == 1
         renumbers = column.counts_rows and heading.role != "other" and not _is_ordinal(column, x)
         if has_labelings(M) and (renumbers or spelled or column.is_bit_strings):
             return "label"
@@ -331,9 +325,10 @@ def _units_aside(roles: Roles) -> _Doubts:
     level, named, table = roles.level, roles.units, roles.table
     bare = {role: c for role, c in roles.measured.items() if not (c.unit or c in roles.chosen)}
     unread = [cell for c in roles.spare + table.names if not c.values for cell in c.filled]
+    unread = [cell for cell in unread if not cell.text.isupper()]  # the state A is no ampere
     unread += [] if level.heading.whole else [Cell(table.place, level.name)]
     for aside in table.asides + unread if bare else ():
-        words = _UNIT_IN_TEXT.findall(re.sub(r"_|(?<=[A-Za-z])(?=dB)", ", ", aside.text))
+        words = _UNIT_IN_TEXT.findall(re.sub(r"_|(?<=[A-Za-z])(?=dB)", ", ", text := aside.text))
         units = set(filter(None, map(parse_unit, words)))
         named |= {unit for unit in units if not unit.decibels}
         if "level" in bare and (decibels := [unit for unit in units if unit.decibels]):
@@ -342,11 +337,11 @@ def _units_aside(roles: Roles) -> _Doubts:
             yield f"{cause}: {advice}", aside in table.asides
             return
         for role, column in bare.items():
-            own = units - roles.units and role != "level" and _roles_in(aside.text) == {role}
+            own = units - roles.units and role != "level" and _roles_in(text) == {role}
             unclear = _NOT_SIGMA if column.heading.role else _NOT_SIGMA + "|prob|weight|power"
-            squared = role == "sigma" and re.search(unclear, aside.text.casefold())
+            squared = role == "sigma" and re.search(unclear, text.casefold())
             known, several = own or squared or (units and _clash(named)), len(roles.measured) > 1
-            if known or _SCALE.search(aside.text) or (several and _differ_by_prefix(aside.text)):
+            if known or re.search(_SCALE, text) or (several and _differ_by_prefix(text)):
                 cause = f"may not hold plain {PLURALS[role]} in one common unit, by {aside.place}"
                 refuses = bool(known) and several and aside in table.asides
                 yield roles.question(column, cause, role), refuses
@@ -389,10 +384,7 @@ def _samples(roles: Roles, x: Floats) -> _Doubts:
 def _scales(roles: Roles, x: Floats, sigmas: Floats) -> _Doubts:
     """Doubt an unknown unit, a code for no value, and sigmas that do not fit the levels."""
     level, span, k = roles.level, np.ptp(x), int(abs(x).argmax())
-    if (
-        re.match(r"-?99[91]", f"{x[k]:e}".replace(".", ""))
-        and span > 50 * np.ptp(np.delete(x, k)) > 0
-    ):
+    if f"{abs(x[k]):e}".startswith("9.9") and span > 50 * np.ptp(np.delete(x, k)) > 0:  # as -999
         cause = f"{level.cells[k].place}: the level {x[k]:g} may stand for a missing value"
         yield from _doubt(roles, cause, False)
     if level.unit and not level.unit.is_known and level not in roles.chosen:

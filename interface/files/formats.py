@@ -15,16 +15,7 @@ import numpy as np
 
 from pamatlas.errors import RequestError
 from pamatlas.files.headings import parse_heading
-from pamatlas.files.sheets import (
-    MAX_BYTES,
-    Cell,
-    Row,
-    Sheet,
-    Tally,
-    not_understood,
-    plain,
-    too_large,
-)
+from pamatlas.files.sheets import MAX_BYTES, Cell, Row, Sheet, Tally, not_understood, plain
 from pamatlas.files.text import encoding_of, numbered_lines, text_sheet
 from pamatlas.files.workbooks import workbook_sheets
 
@@ -42,16 +33,20 @@ def read_sheets(path: Path) -> list[Sheet]:
             content = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise RequestError(f"cannot be read: {error.strerror}") from None
-    if len(content) > MAX_BYTES:
-        raise too_large(f"is over the limit of {MAX_BYTES // 10**6} MB")
-    if content.startswith(b"PK\x03\x04"):
-        return workbook_sheets(content)
+    Tally().add(size=len(content))
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise RequestError("is an older or a locked Office file: save it as .xlsx or .csv")
-    if content.startswith(b"\x93NUMPY"):
-        return [_npy_sheet(content)]
-    if content.startswith(b"MATLAB") and b"MAT-file" in content[:24]:
-        return [_mat_sheet(content)]
+    try:
+        if content.startswith(b"PK\x03\x04"):
+            return workbook_sheets(content)
+        if content.startswith(b"\x93NUMPY"):
+            return [_npy_sheet(content)]
+        if content.startswith(b"MATLAB") and b"MAT-file" in content[:24]:
+            return [_mat_sheet(content)]
+    except RequestError:
+        raise
+    except Exception as error:  # a damaged file makes the libraries' parsers raise anything
+        raise not_understood(f"does not open ({error!s:.200})") from error
     text = content.decode(encoding_of(content), errors="replace")
     if re.search("[\x00-\x08]", text):
         raise not_understood("is neither text nor an .xlsx, .npy or .mat file")
@@ -81,12 +76,9 @@ def _text_sheet(text: str) -> Sheet:
 
 
 def _npy_sheet(content: bytes) -> Sheet:
-    try:
-        array = np.load(io.BytesIO(content), allow_pickle=False)
-    except (ValueError, EOFError, MemoryError, OverflowError) as error:
-        raise not_understood(f"is not a NumPy array of numbers: {error!s:.200}") from None
+    array = np.load(io.BytesIO(content), allow_pickle=False)
     fields = {name: array[name] for name in array.dtype.names or ()}
-    Tally().add(cells=sum(_size(part.shape) for part in fields.values() or [array]))
+    _count_cells(part.shape for part in fields.values() or [array])
     return _sheet({name: part.tolist() for name, part in fields.items()} or array.tolist())
 
 
@@ -94,41 +86,29 @@ def _mat_sheet(content: bytes) -> Sheet:
     """Return the rows of MATLAB's one matrix, or of its vectors under their names."""
     from scipy.io import loadmat, whosmat
 
-    file: Any = io.BytesIO(content)  # SciPy takes a stream, though its stubs do not say so
-    try:
-        _limit_unpacking(content)
-        held = whosmat(file, chars_as_strings=False)
-        Tally().add(cells=sum(_size(shape) for _, shape, _ in held))
-        for name, _, kind in held:
-            if not re.fullmatch(r"double|single|u?int\d+|logical|char", kind):
-                raise not_understood(f"holds the {kind} {name!r:.40}, and only arrays are read")
-        variables = loadmat(file, squeeze_me=True)
-        arrays = {name: np.asarray(variables[name]) for name, _, _ in held}
-    except RequestError:
-        raise
-    except Exception as error:  # SciPy passes on whatever a damaged file makes its parsers raise
-        cause = f"is not a .mat file that opens (it starts with {content[:19].decode('latin-1')!r})"
-        raise not_understood(cause) from error
-    if len(held) == 1 and arrays[held[0][0]].ndim == 2:
-        return _sheet(arrays[held[0][0]].tolist(), held[0][0])
-    return _sheet({name: array.tolist() for name, array in arrays.items()})
-
-
-def _limit_unpacking(content: bytes) -> None:
-    """Count the compressed variables of a .mat file, which SciPy unpacks even to list them."""
-    tag, at, room = struct.Struct("<II" if content[126:128] == b"IM" else ">II"), 128, MAX_BYTES
+    # SciPy unpacks the variables even to list them, so their bytes are counted first.
+    tag, at, tally = struct.Struct("<II" if content[126:128] == b"IM" else ">II"), 128, Tally()
     while at + tag.size <= len(content):
         kind, length = tag.unpack_from(content, at)
         at += tag.size + length
-        if kind == _COMPRESSED:
-            room -= len(zlib.decompressobj().decompress(content[at - length : at], room))
-        if not room:
-            raise too_large()
+        packed = content[at - length : at] if kind == _COMPRESSED else b""
+        tally.add(size=len(zlib.decompressobj().decompress(packed, MAX_BYTES + 1)))
+    file: Any = io.BytesIO(content)  # SciPy takes a stream, though its stubs do not say so
+    held = whosmat(file, chars_as_strings=False)
+    _count_cells(shape for _, shape, _ in held)
+    for name, _, kind in held:
+        if not re.fullmatch(r"double|single|u?int\d+|logical|char", kind):
+            raise not_understood(f"holds the {kind} {name!r:.40}, and only arrays are read")
+    variables = loadmat(file, squeeze_me=True)
+    arrays = {name: np.asarray(variables[name]) for name, _, _ in held}
+    if len(held) == 1 and arrays[name].ndim == 2:
+        return _sheet(arrays[name].tolist(), name)
+    return _sheet({name: array.tolist() for name, array in arrays.items()})
 
 
-def _size(shape: Iterable[int]) -> int:
-    """Count the cells of an array. An empty row still takes the room of one."""
-    return math.prod(max(1, length) for length in shape)
+def _count_cells(shapes: Iterable[Iterable[int]]) -> None:
+    """Refuse arrays past the limit. An empty row still takes the room of one cell."""
+    Tally().add(cells=sum(math.prod(max(1, length) for length in shape) for shape in shapes))
 
 
 def _sheet(value: Any, variable: str = "") -> Sheet:
@@ -157,14 +137,12 @@ def _from_mapping(mapping: dict[str, Any]) -> tuple[list[str], Iterable[Iterable
     if all(isinstance(column, dict) for column in columns):  # a pandas DataFrame
         index = dict.fromkeys(key for column in columns for key in column)
         return ["", *mapping], ([key, *(column.get(key) for column in columns)] for key in index)
-    # One sigma or unit beside the lists holds for every point.
+    # One sigma, unit or setting beside the lists holds for every point.
     M = max(len(column) if isinstance(column, list) else 1 for column in columns)
     Tally().add(cells=M * len(mapping))
-    shared = {name for name in mapping if parse_heading(name).role in ("sigma", "variance", "unit")}
-    lists = (
-        column if isinstance(column, list) else [column] * (M if name in shared else 1)
-        for name, column in mapping.items()
-    )
+    shared = ("sigma", "variance", "unit", "other", None)
+    counts = {name: M if parse_heading(name).role in shared else 1 for name in mapping}
+    lists = (c if isinstance(c, list) else [c] * counts[name] for name, c in mapping.items())
     return list(mapping), zip_longest(*lists)
 
 

@@ -88,7 +88,7 @@ _ONE_BIT = (
 MEASURED = ("level", "sigma", "variance", "threshold")
 
 _KNOWN = set[str]().union(*ROLE_WORDS.values(), *_ALLOWED.values())
-_SINGULARS = {f"{word}s": word for word in _KNOWN if word != "i"}
+_SINGULARS = {f"{word}s": word for word in _KNOWN if word != "i" and f"{word}s" not in _KNOWN}
 _TOKEN = re.compile(r"a\.u\.?|[0-9]+(?:\.[0-9]+)?|[²³]|[^\W\d_²³]+|[^\s_.,:;'\"$\\()\[\]{}-]")
 # Where a unit stands, and how one looks even if it is not known: short, or in another script.
 _UNIT_PLACE = re.compile(
@@ -148,13 +148,14 @@ def _heading(name: str) -> Heading:
     for phrase, word in _PHRASES.items():
         text = re.sub(rf"(?<!\S)({phrase})(?!\S)", word, text)
     words, unit = _without_unit(text.split())
-    words = [w if w in _KNOWN else _SINGULARS.get(w, w) for w in words]
+    words = [_SINGULARS.get(word, word) for word in words]
     heading = Heading(_role(words, unit), tuple(words), unit)
     if heading.role in ("sigma", "variance"):
-        return _noise(heading, name)
+        heading, words = _noise(heading, name)
     if heading.role == "label":
         words = [word for word in words if not re.fullmatch(f"{_SHORT_BIT}|/", word)]
-    return _with_doubt(heading, words)
+    unknown = [word for word in words if word not in _ALLOWED.get(heading.role or "", words)]
+    return replace(heading, doubt=heading.doubt or " ".join(unknown))
 
 
 def bit_names_in(name: str) -> list[str]:
@@ -170,7 +171,7 @@ def _tokens(name: str) -> list[str]:
 
 def _without_unit(words: list[str]) -> tuple[list[str], Unit | None]:
     """Take out the last unit, with its power."""
-    measured = any(word in ROLE_WORDS[role] for role in MEASURED for word in words)
+    measured = any(_SINGULARS.get(w, w) in ROLE_WORDS[role] for role in MEASURED for w in words)
     for k, word in reversed(list(enumerate(words))):
         squared = words[k + 1 : k + 2] in (["²"], ["2"])
         before, after = words[:k], [other for other in words[k + 1 + squared :] if other != "rms"]
@@ -196,27 +197,20 @@ def _role(words: list[str], unit: Unit | None) -> str | None:
     return next((role for role, own in ROLE_WORDS.items() if own.intersection(words)), None)
 
 
-def _noise(heading: Heading, name: str) -> Heading:
-    """Read the factor and the power in the name of a sigma or a variance."""
+def _noise(heading: Heading, name: str) -> tuple[Heading, list[str]]:
+    """Read the factor and the power in the name of some noise. Return the other words too."""
     words = [word for word in heading.words if word != "±"] or ["±"]
     factor = re.match(r"([0-9.]+) (?:[x×*·] )?(?=(sigma|σ|std|stdev|sd)\b)", " ".join(words))
     if factor and float(factor[1]) and not re.search(r"\) ?(²|\^|\*\*)", name):
         heading = replace(heading, factor=float(factor[1]))
         words = words[len(factor[0].split()) :]
-    spread = PLAIN_SIGMA.intersection(words)
-    if words.count("²") == 1 and spread:
-        words.remove("²")
-        return _with_doubt(replace(heading, role="variance"), [w for w in words if w not in spread])
-    if heading.unit and heading.unit.squared and not spread and "noise" in words:
+    if spread := PLAIN_SIGMA.intersection(words):
+        if words.count("²") == 1:
+            return replace(heading, role="variance"), [w for w in words if w not in {*spread, "²"}]
+        return heading, words
+    if heading.unit and heading.unit.squared and "noise" in words:
         heading = replace(heading, role="variance")
     # A noise power may be σ², N0 or an optical σ, and an rms voltage may be the level.
-    if heading.role == "sigma" and not spread and "power" in words:
-        return replace(heading, doubt="power")
-    if not spread and "rms" in words and "noise" not in words and len(words) > 1:
-        return replace(heading, doubt="rms")
-    return _with_doubt(heading, words)
-
-
-def _with_doubt(heading: Heading, words: list[str]) -> Heading:
-    allowed = _ALLOWED.get(heading.role or "", words)
-    return replace(heading, doubt=" ".join(word for word in words if word not in allowed))
+    power = heading.role == "sigma" and "power" in words
+    rms = "rms" in words and "noise" not in words and len(words) > 1
+    return replace(heading, doubt="power" if power else "rms" if rms else ""), words

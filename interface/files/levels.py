@@ -15,6 +15,7 @@ from pamatlas.channel.constellation import LARGEST, Constellation
 from pamatlas.channel.link import Link
 from pamatlas.enumerate.labeling import Labeling
 from pamatlas.errors import RequestError, warn
+from pamatlas.files import values
 from pamatlas.files.choices import Choices, list_choices, saying
 from pamatlas.files.doubts import judge
 from pamatlas.files.formats import read_sheets
@@ -22,20 +23,10 @@ from pamatlas.files.headings import bit_names_in, is_default
 from pamatlas.files.roles import PLURALS, Roles, assign_roles
 from pamatlas.files.sheets import Cell, Sheet
 from pamatlas.files.table import Column, Table, find_table
-from pamatlas.files.values import (
-    FRACTIONS,
-    UNCOMPUTED,
-    Unit,
-    is_number,
-    read_bit,
-    read_labels,
-    read_numbers,
-)
+from pamatlas.files.values import FRACTIONS, UNCOMPUTED, Unit, is_number
 
 # A sigma and a variance that were both rounded still agree this well.
 _ROUNDING = 0.05
-# Beyond this many decibels a linear value would leave the range of float64.
-_MOST_DECIBELS = 2000
 
 
 @dataclass(frozen=True)
@@ -185,18 +176,17 @@ def _numbers(role: str, roles: Roles) -> list[float]:
     reference = column if role == "probability" else roles.level
     units, target = dict(zip(column.cells, column.units, strict=True)), reference.unit
     stated, numbers = next((cell for cell in cells if units[cell]), None), []
-    for cell, value in zip(cells, read_numbers(role, cells), strict=True):
+    for cell, value in zip(cells, values.read_numbers(role, cells), strict=True):
         unit = units[cell] or (stated and units[stated])
         if stated and unit and not units[cell] and (value or unit.decibels) and unit != FRACTIONS:
             other = f"{cell.quoted} on {cell.place}"
             raise stated.error(f"the {role} {stated.quoted} has a unit, but {other} has none")
-        if cause := _misfit(role, unit, value, reference):
+        if cause := _misfit(role, unit, reference):
             raise cell.error(f"the {PLURALS[role]} in {column} have {unit or 'no unit'}, {cause}")
-        numbers.append(
-            (unit.convert(value, target) if unit and target else value) / _factor(role, column)
-        )
-        if role == "level" and abs(numbers[-1]) > LARGEST:
-            raise cell.error(f"the level {cell.quoted} is larger than {LARGEST:g}")
+        value = unit.convert(value, target) if unit and target else value
+        numbers.append(value / _factor(role, column))
+        if role in ("level", "threshold") and abs(numbers[-1]) > LARGEST:
+            raise cell.error(f"the {role} {cell.quoted} is larger than {LARGEST:g}")
         if role not in ("level", "threshold") and not 0 < numbers[-1] < math.inf:
             raise cell.error(f"the {role} must be positive, not {cell.text}")
     return numbers
@@ -207,7 +197,7 @@ def _factor(role: str, column: Column) -> float:
     return column.heading.factor if column.heading.role == role and column.heading.whole else 1.0
 
 
-def _misfit(role: str, unit: Unit | None, value: float, level: Column) -> str:
+def _misfit(role: str, unit: Unit | None, level: Column) -> str:
     """Say why a number cannot have its unit. One that has none takes the levels' one plain unit."""
     if not unit:
         stated = {unit for unit in level.units if unit}
@@ -217,8 +207,6 @@ def _misfit(role: str, unit: Unit | None, value: float, level: Column) -> str:
         return "" if unit.base == "%" else "but must be plain weights or percentages"
     if unit.decibels and (role in ("sigma", "variance") or unit.base == "dB"):
         return "but decibels are not linear, and these have no one linear meaning"
-    if unit.decibels and not abs(value) < _MOST_DECIBELS:
-        return f"and {value:g} is out of range"
     if unit.base == "Vpp" and role != "level":
         return "but a peak-to-peak value does not say what they are"
     if unit.squared != (role == "variance") and not (role == "variance" and unit.is_own_scale):
@@ -261,20 +249,19 @@ def _labeling(roles: Roles) -> tuple[Labeling | None, tuple[str, ...] | None]:
             f"there are {len(cells)} points, down to {cells[-1].place}, but the labels in "
             f"{whole or bits[0]} need a power of 2 (2, 4, 8, …)"
         )
-    m, columns = len(cells).bit_length() - 1, [list(map(read_bit, bit.cells)) for bit in bits]
+    m, columns = len(cells).bit_length() - 1, [[*map(values.read_bit, bit.cells)] for bit in bits]
     if not whole:
         if len(bits) != m:
             raise RequestError(
                 f"{len(cells)} points have {m} bits, but there are columns for {len(bits)} "
                 f"({', '.join(map(str, bits))}): name each as in {saying('bit')}"
             )
-        cells = [
-            Cell(c.place, "".join(map(str, row))) for c, *row in zip(cells, *columns, strict=True)
-        ]
-    labeling = Labeling.from_labels(read_labels(cells))
+        rows = zip(cells, *columns, strict=True)
+        cells = [Cell(cell.place, "".join(map(str, row))) for cell, *row in rows]
+    labeling = Labeling.from_labels(values.read_labels(cells))
     patterns = labeling.bits.T.tolist()
-    for bit, values in zip(bits, columns, strict=True):
-        if values not in patterns:
+    for bit, column in zip(bits, columns, strict=True):
+        if column not in patterns:
             raise RequestError(roles.question(bit, f"is none of those in {whole}", "ignore"))
     names = bit_names_in(whole.name) if whole else []
     if sorted(columns) == sorted(patterns):

@@ -10,15 +10,8 @@ from pamatlas.files.sheets import for_samples
 from pamatlas.files.table import Column, Table
 from pamatlas.files.values import Unit, parse_unit, two_dimensional
 
-PLURALS = {
-    "level": "levels",
-    "label": "labels",
-    "bit": "bits",
-    "sigma": "sigmas",
-    "variance": "variances",
-    "probability": "probabilities",
-    "threshold": "thresholds",
-}
+_ROLES = ("level", "label", "bit", "sigma", "variance", "probability", "threshold")
+PLURALS = {role: f"{role}s".replace("ys", "ies") for role in _ROLES}
 
 
 @dataclass

@@ -163,6 +163,12 @@ def _samples(table: Any, chosen: list[tuple[str, choices.Name]]) -> tuple[Sample
         if k not in roles and _may_matter(name, table.column(k))
     ]
     doubts += ["the commas in the received values are read as decimals, not thousands"] * ambiguous
+    if counts is None and isinstance(sent, pd.Categorical):
+        sizes = sent.value_counts().sort_values()
+        if sizes.iloc[0] == 1 and sizes.median() > 2:
+            doubts += [
+                f"the state {sizes.index[0]!r:.40} has one sample: is it a total, or a slip?"
+            ]
     total = len(table) if counts is None else int(counts.sum(dtype=float))
     sources = "; ".join(f"{role} from {titles[k]}" for k, role in roles.items() if role != "ignore")
     return Samples(sent, received, counts, f"read {total:,} samples: {sources}"), doubts

@@ -2,16 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pamatlas.channel.constellation import MAX_POINTS
 from pamatlas.errors import RequestError, in_callers_words
 
-MAX_CELLS, MAX_CHARACTERS = 100_000, 2_000_000
-# No more is read or unpacked. It holds the most characters in any encoding.
-MAX_BYTES = 10_000_000
+MAX_CELLS, MAX_CHARACTERS, MAX_BYTES = 100_000, 2_000_000, 10_000_000
 # No number or name is longer, and cutting what is keeps every regular expression quick.
 _LONGEST_CELL = 500
 
@@ -34,6 +32,7 @@ class Cell(NamedTuple):
     place: str
     text: str
     hidden: bool = False
+    across: bool = False
 
     def error(self, message: str) -> RequestError:
         """Return an error that names the place."""
@@ -78,14 +77,14 @@ class Sheet:
     """Text that is in no cell, such as a comment at the end of a line."""
     name: str = ""
     noun: str = "line"
-    hidden_rows: frozenset[int] = frozenset()
-    hidden_columns: frozenset[int] = frozenset()
+    hidden_rows: Container[int] = ()
+    hidden_columns: Container[int] = ()
 
     def cell(self, row: Row, column: int, across: bool = False) -> Cell:
         """Return a cell. Its place names the column if the points run across."""
         place = f"{self.noun} {row.line}" + (f", column {column + 1}" if across else "")
         hidden = row.line in self.hidden_rows or column in self.hidden_columns
-        return Cell(place, row.cell(column), hidden)
+        return Cell(place, row.cell(column), hidden, across)
 
 
 @dataclass
@@ -94,20 +93,22 @@ class Tally:
 
     cells: int = 0
     characters: int = 0
+    size: int = 0
 
-    def add(self, cells: int = 0, characters: int = 0) -> None:
-        """Count more."""
+    def add(self, cells: int = 0, characters: int = 0, size: int = 0) -> None:
+        """Count more. The `size` is in bytes, as they are read or unpacked."""
         self.cells += cells
         self.characters += characters
-        if self.cells > MAX_CELLS or self.characters > MAX_CHARACTERS:
+        self.size += size
+        if self.cells > MAX_CELLS or self.characters > MAX_CHARACTERS or self.size > MAX_BYTES:
             raise too_large()
 
 
 def too_large(cause: str = "is too large") -> RequestError:
     """Return the error for a file past the limit."""
     return RequestError(
-        f"{cause}: the limit is {MAX_POINTS} points, in at most {MAX_CELLS:,} cells and "
-        f"{MAX_CHARACTERS:,} characters. {for_samples()}"
+        f"{cause}: the limit is {MAX_POINTS} points, in {MAX_CELLS:,} cells, {MAX_CHARACTERS:,} "
+        f"characters and {MAX_BYTES // 10**6} MB unpacked. {for_samples()}"
     )
 
 

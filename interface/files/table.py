@@ -85,7 +85,7 @@ class Table:
 
 def shape(name: str) -> str:
     """Return a point's name without its number or letter, so that P1 and P2 are the same."""
-    return re.sub(r"[-+]?\d+([.,]\d+)?|\b[A-Z]\b|^[a-z]$", "#", name)
+    return re.sub(r"[-+]?\d+([.,]\d+)?|\b[A-Z]\b", "#", name)
 
 
 def find_table(sheet: Sheet, called: Collection[str] = ()) -> Table:
@@ -117,12 +117,14 @@ def _runs_across(sheet: Sheet, called: Collection[str]) -> bool:
 def _table(sheet: Sheet, names: list[str], body: list[list[Cell]], used: list[Row]) -> Table:
     """Cut the points into columns, without a last total. The rows not `used` are set aside."""
     notes = []
-    totals = [any(_SUMMARY.fullmatch(cell.text) for cell in cells) for cells in body]
+    texts = ([cell.text for cell in cells] for cells in zip(*body, strict=True))
+    named = [t for t in texts if len({*t} - {""}) == len(t) - t.count("")]  # no remarks that repeat
+    totals = [any(_SUMMARY.fullmatch(text[k]) for text in named) for k in range(len(body))]
     while len(body) > 1 and len(body[0]) > 1 and totals[len(body) - 1] and not totals[0]:
         notes.append(f"{body.pop()[0].place} is a summary, and no point")
     if len(body) > MAX_POINTS:
         raise too_large(f"has {len(body)} points")
-    noun = "row" if "column" in body[0][0].place else "column"
+    noun = "row" if body[0][0].across else "column"
     pairs = zip([*names, *[""] * len(body[0])], zip(*body, strict=True), strict=False)
     columns = [Column(k + 1, name, list(cells), noun) for k, (name, cells) in enumerate(pairs)]
     lines = {row.line for row in used}
@@ -154,8 +156,10 @@ def _down(sheet: Sheet, called: Collection[str]) -> Table:
         start += 1
     if not (data := [row for row in rows[start:] if not row.comment]):
         raise not_understood("holds no points", rows)
-    while len(data) > 1 and len(data[0].cells) > 1 and _is_footer(data[-1], data[-3:-1]):
-        data.pop()
+    while len(data) > 1 < len(data[0].cells) and not _is_bad_point(data[-1], data[-3:-1]):
+        if any(STARTS_NUMBER.match(cell) or is_number(cell) for cell in data[-1].cells):
+            break
+        data.pop()  # a footer
     if header:
         names, data = _aligned(names, header[0], data, sheet)
     Tally().add(cells=len(data) * (width := max(len(names), *(len(row.cells) for row in data))))
@@ -198,7 +202,8 @@ def _header(sheet: Sheet, called: Collection[str]) -> tuple[int, int]:
     # Lines such as "date,2024" above a header look like data, but real data outnumber them.
     early = [k for k in range(last) if k < start or 2 * k <= last]
     early = [k for k in early if _is_header(rows[k], sheet, called)]
-    early = [k for k in early if not (k - 1 in early and _is_bad_point(rows[k], rows[k + 1 :][:2]))]
+    holes = {k for k in early if rows[k].cells[2:] and len({*rows[k].cells[1:]}) == 1}  # ER,x,x
+    early = [k for k in early if not (k in holes and k - 1 in early)]
     if early := [k for k in early if not rows[k].comment] or [k for k in early if k + 1 == start]:
         top = end = early[-1]
         roles = [[parse_heading(name).role for name in rows[k].cells] for k in early]
@@ -208,7 +213,7 @@ def _header(sheet: Sheet, called: Collection[str]) -> tuple[int, int]:
         while top - 1 in early and _continues(rows[top - 1].cells, rows[top], rows[top].cells):
             top -= 1
         two_rows = top - 1 in early and len(rows[top - 1].cells) == len(rows[top].cells) > 1
-        return top - two_rows, end + 1
+        return top - (two_rows and rows[top - 1].line + 1 == rows[top].line), end + 1
     if start < len(rows) - 1 and _names_by_numbers(rows[start], rows[start + 1 :], called):
         return start, start + 1
     while 0 < start < len(rows) and _is_bad_point(rows[start - 1], rows[start : start + 2]):
@@ -225,21 +230,17 @@ def _is_data(row: Row) -> bool:
     return numbers > 0 and (is_number(filled[0]) or 2 * numbers > len(filled) or len(filled) == 2)
 
 
-def _is_footer(row: Row, points: list[Row]) -> bool:
-    numbers = any(STARTS_NUMBER.match(cell) or is_number(cell) for cell in row.cells)
-    return not (numbers or _is_bad_point(row, points))
-
-
 def _is_bad_point(row: Row, points: list[Row]) -> bool:
-    """Tell whether a row at the edge is named like the points, or has stand-ins for numbers."""
-    if row.comment or re.fullmatch("[-=+:_]{3,}", row.cells[0]):  # a line of dashes is only drawn
+    """Tell whether an outer row is named like the points, or has numbers or their stand-ins."""
+    if row.comment or re.fullmatch("[-=+:_]{3,}|[*]", row.cells[0]):  # a drawn line, or a footnote
         return False
-    name, *others = {shape(next(filter(None, other.cells))) for other in [row, *points]}
-    pairs = zip(row.cells, points[0].cells, strict=False)
-    cells = [cell for cell, usual in pairs if cell and is_number(usual) and not is_number(cell)]
+    name, *others = {shape(next(filter(None, other.cells), "")) for other in [row, *points]}
+    held = [row.cell(k) for k, usual in enumerate(points[0].cells) if is_number(usual)]
+    cells = [cell for cell in held if cell and not is_number(cell)]
     stand_in = any(is_missing(cell) or _MISTYPED.fullmatch(cell) for cell in cells)
     twice = len(cells) > len(set(cells)) and not _is_units(cells)
-    return stand_in or twice or (not others and "#" in name and name != "#")
+    numbers = bool(held) and all(map(is_number, held))
+    return numbers or stand_in or twice or (not others and "#" in name and name != "#")
 
 
 def _is_header(row: Row, sheet: Sheet, called: Collection[str]) -> bool:
@@ -291,13 +292,8 @@ def _names(header: Row, sheet: Sheet) -> list[str]:
     line = " ".join(names)
     if header.comment and re.search(r",(?![^(\[]*[)\]])", line[:500]):  # as numpy.savetxt's header
         return [name.strip() for name in line.split(",")]
-    merged: list[str] = []
-    for name in filter(None, names):
-        if merged and (name[0] in "([" or merged[-1].count("(") > merged[-1].count(")")):
-            merged[-1] += f" {name}"
-        else:
-            merged.append(name)
-    return merged
+    # A space divides no names before a bracket, nor inside one.
+    return re.findall(".+", re.sub(r"\n(?=[(\[]|[^(]{0,99}\))", " ", "\n".join(names)))
 
 
 def _continues(names: list[str], row: Row, cells: list[str]) -> bool:

@@ -4,7 +4,6 @@ import codecs
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
 from itertools import pairwise
 
 from pamatlas.channel.constellation import MAX_POINTS
@@ -13,12 +12,6 @@ from pamatlas.files.sheets import COMMENT, Cell, Row, Sheet, Tally, plain, too_l
 from pamatlas.files.values import parse_unit
 
 _LONGEST_LINE = 100 * MAX_POINTS
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 # MATLAB displays a complex number with spaces: 1.0000 + 0.0000i.
 _SPACED_COMPLEX = re.compile(r"(?<=[0-9]) ([-+]) (?=[0-9.]+(?:e[-+][0-9]+)?[ij]\b)")
 
@@ -29,8 +22,9 @@ def encoding_of(content: bytes) -> str:
     What is left is a Windows code page. They agree on ASCII and on the dashes, so guessing the
     wrong one can spoil a word but not change a number.
     """
-    if marked := [name for mark, name in _MARKS.items() if content.startswith(mark)]:
-        return marked[0]
+    for name in ("utf-32", "utf-16"):
+        if content.startswith(("\ufeff".encode(f"{name}-le"), "\ufeff".encode(f"{name}-be"))):
+            return name
     if content.count(0) > len(content) // 4:
         return "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
     try:
@@ -55,17 +49,22 @@ def numbered_lines(text: str) -> dict[int, str]:
 def text_sheet(lines: dict[int, str]) -> Sheet:
     """Split lines into cells, at whichever separator they use."""
     lines = {n: _SPACED_COMPLEX.sub(r"\1", plain(line)) for n, line in lines.items()}
-    if declared := re.fullmatch(r'"?sep=(.)"?\s*', next(iter(lines.values()), "")):
+    if declared := re.fullmatch(r'"?sep=([^"])"?\s*', next(iter(lines.values()), "")):
         del lines[min(lines)]
     separator = declared[1] if declared else _separator(list(lines.values())[: 2 * MAX_POINTS])
-    rows, remarks, tally = [], [], Tally()
-    for number, line, height in _joined(lines, separator):
-        line, *remark = _without_remark(line)
-        remarks += [Cell(f"line {number}", text) for text in remark]
-        row = Row.of(number, _split(number, line.strip(" \t,;") and line, separator), height)
+    parts = {number: _without_remark(line) for number, line in lines.items()}
+    remarks = [Cell(f"line {n}", text) for n, (_, *texts) in parts.items() for text in texts]
+    texts = [f"{_splittable(line, separator)} " for line, *_ in parts.values()]
+    reader = csv.reader([*texts, ""], delimiter=separator, skipinitialspace=True)
+    rows, tally, numbers = [], Tally(), list(lines)
+    while reader.line_num < len(texts):
+        first = numbers[reader.line_num]
+        try:
+            row = Row.of(first, next(reader), numbers[reader.line_num - 1] - first + 1)
+        except (csv.Error, IndexError):
+            raise RequestError(f"line {first}: a quotation mark is never closed") from None
         tally.add(cells=len(row.cells))
-        if row.cells or line.strip():
-            rows.append(row if row.cells else Row(number, [""], True, 1))
+        rows.append(row if row.cells else Row(first, [""], True, 1))
     return Sheet(rows, separator, remarks)
 
 
@@ -93,31 +92,14 @@ def _without_remark(line: str) -> list[str]:
     return [line] if whole else re.split(r"\s(?:#\s|//)", line, maxsplit=1)
 
 
-def _joined(lines: dict[int, str], separator: str) -> Iterator[tuple[int, str, int]]:
-    """Yield each row's number, text and height: a quoted cell may have line breaks in it."""
-    opens = re.compile(rf'(^|{re.escape(separator)}) ?"[^"]*$')
-    remaining = iter(lines)
-    for number in remaining:
-        line, last = lines[number], number
-        if line.count('"') % 2 and opens.search(line) and not COMMENT.match(line):
-            for last in remaining:
-                line += " " + lines[last]
-                if lines[last].count('"') % 2:
-                    break
-            else:
-                raise RequestError(f"line {number}: a quotation mark is never closed")
-        yield number, line, last - number + 1
-
-
-def _split(number: int, line: str, separator: str) -> list[str]:
-    if line == '""':
-        return ["NaN"]  # how a lone missing value is written
+def _splittable(line: str, separator: str) -> str:
+    """Prepare a line for the csv module, which joins lines while a quotation mark is open."""
+    if COMMENT.match(line) and line.count('"') % 2:
+        line = line.replace('"', "")
     if separator == " ":
         line = re.sub(r"(?<=[0-9.]) (\S+)", _with_its_number, " ".join(line.split()))
-    try:
-        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    except (csv.Error, ValueError) as error:
-        raise RequestError(f"line {number}: cannot be split into cells: {error}") from None
+    # Two quotation marks are how a lone missing value is written.
+    return "NaN" if line == '""' else line.strip(" \t,;") and line
 
 
 def _with_its_number(match: re.Match[str]) -> str:

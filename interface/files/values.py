@@ -81,7 +81,7 @@ class Unit:
         1.1
         """
         if self.decibels:
-            value = 10 ** (value / self.decibels)
+            value = 10 ** min(value / self.decibels, 300)  # which is refused, and does not overflow
         shift = (self.exponent - to.exponent) * (2 if self.squared else 1)
         return float(Decimal(repr(value)).scaleb(shift))
 

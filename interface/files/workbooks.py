@@ -8,22 +8,11 @@ import io
 import posixpath
 import re
 import zipfile
-import zlib
 from collections.abc import Iterator
 from dataclasses import replace
-from xml.etree.ElementTree import Element, ParseError, fromstring
+from xml.etree.ElementTree import Element, fromstring
 
-from pamatlas.errors import RequestError
-from pamatlas.files.sheets import (
-    MAX_BYTES,
-    Cell,
-    Row,
-    Sheet,
-    Tally,
-    not_understood,
-    plain,
-    too_large,
-)
+from pamatlas.files.sheets import Cell, Row, Sheet, Tally, not_understood, plain, too_large
 from pamatlas.files.text import text_sheet
 from pamatlas.files.values import FRACTIONS, UNCOMPUTED, parse_unit
 
@@ -31,22 +20,15 @@ _LAST_ROW, _LAST_COLUMN = 2**20, 2**14
 _TRUE = ("1", "true")
 # The formats that need no code in the file, and show something other than the number.
 _BUILT_IN = {"9": "0%", "10": "0%"} | {str(k): "d" for k in (*range(14, 23), 45, 46, 47)}
-_DAMAGE = (zipfile.BadZipFile, zlib.error, ParseError, LookupError, ValueError, RuntimeError)
 
 
 def workbook_sheets(content: bytes) -> list[Sheet]:
     """Return the visible sheets. A formula that has no value is marked as `UNCOMPUTED`."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-                raise too_large(f"unpacks to more than {MAX_BYTES // 10**6} MB")
-            if "xl/workbook.xml" not in archive.namelist():
-                raise not_understood(f"is an archive of {str(archive.namelist())[1:-1]:.100}")
-            return list(_Workbook(archive).sheets())
-    except RequestError:
-        raise
-    except (*_DAMAGE, EOFError, OSError) as error:
-        raise not_understood("is an archive, but not an .xlsx workbook that opens") from error
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        Tally().add(size=sum(member.file_size for member in archive.infolist()))
+        if "xl/workbook.xml" not in archive.namelist():
+            raise not_understood(f"is an archive of {str(archive.namelist())[1:-1]:.100}")
+        return list(_Workbook(archive).sheets())
 
 
 class _Workbook:
@@ -71,14 +53,12 @@ class _Workbook:
             return Element("")
         self.unread.remove(name)
         with self.archive.open(name) as member:
-            return fromstring(member.read(MAX_BYTES))
+            return fromstring(member.read(self.archive.getinfo(name).file_size))
 
     def sheets(self) -> Iterator[Sheet]:
         parts = [self.part(name) for name in sorted(self.unread) if name.startswith("xl/comments")]
-        comments = [comment for part in parts for comment in part.iterfind(".//{*}comment")]
-        notes = [
-            Cell(f"the note on {c.get('ref')}", plain("".join(c.itertext()))) for c in comments
-        ]
+        found = [comment for part in parts for comment in part.iterfind(".//{*}comment")]
+        notes = [Cell(f"the note on {c.get('ref')}", plain("".join(c.itertext()))) for c in found]
         for entry in self.book.iterfind("{*}sheets/*"):
             [link] = [value for key, value in entry.items() if key.endswith("}id")]
             if entry.get("state", "visible") == "visible":
@@ -94,20 +74,14 @@ class _Workbook:
             if cells := self.cells(row):
                 texts[line] = cells
                 hidden |= {line} if row.get("hidden") in _TRUE or row.get("ht") == "0" else set()
-        # Text that was pasted or opened with the wrong separator stands whole in column A.
-        lines = {
-            n: " ".join(cells[0].splitlines()) for n, cells in texts.items() if len(cells) == 1
-        }
-        if len(lines) == len(texts) and not any(
-            UNCOMPUTED in text or text.count('"') % 2 for text in lines.values()
-        ):
-            return replace(text_sheet(lines), hidden_rows=frozenset(hidden))
-        spans = [e.attrib for e in part.findall("{*}cols/*")[:100] if e.get("hidden") in _TRUE]
-        columns = (range(int(e["min"]) - 1, min(int(e["max"]), _LAST_COLUMN)) for e in spans)
         rows = [Row.of(line, cells) for line, cells in texts.items()]
-        return Sheet(
-            rows, hidden_rows=frozenset(hidden), hidden_columns=frozenset().union(*columns)
-        )
+        # Text that was pasted or opened with the wrong separator stands whole in column A.
+        lines = {line: " ".join(cells[0].splitlines()) for line, cells in texts.items()}
+        pasted = not any(UNCOMPUTED in text or text.count('"') % 2 for text in lines.values())
+        sheet = text_sheet(lines) if pasted and {*map(len, texts.values())} == {1} else Sheet(rows)
+        spans = [e.attrib for e in part.findall("{*}cols/*")[:100] if e.get("hidden") in _TRUE]
+        columns = {k for e in spans for k in range(_LAST_COLUMN)[int(e["min"]) - 1 : int(e["max"])]}
+        return replace(sheet, hidden_rows=hidden, hidden_columns=() if sheet.separator else columns)
 
     def cells(self, row: Element) -> list[str]:
         cells: list[str] = []

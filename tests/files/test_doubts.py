@@ -122,6 +122,11 @@ REFUSED = {
         down("Name,Value", [*STATES, "Temp", "Vdd", "Zyklen", "Zeit"], [*POINTS, 25, 1.8, 3e3, 10]),
         "line 6",
     ),
+    "a sigma first": (down("Name,Value", ["Bruit", *STATES], [0.2, *POINTS]), "'Bruit'"),
+    "interleaved conditions of OOK": (
+        down("T,State,Mean", [25, 85] * 2, ["lo", "lo", "hi", "hi"], [0.1, 0.2, 0.9, 1]),
+        "'State' repeats",
+    ),
     "a range": ("# base, limit, increment\n0 7 1", "'increment'"),
     # An edge is judged like the middle.
     **{
@@ -136,6 +141,7 @@ REFUSED = {
             "last in a row": f"-1.2,1.0,2.1,{text}",
         }.items()
     },
+    "a cross first": (CELL.replace("-1.2,0.45", "x,x"), "line 2: the level 'x'"),
     "a word last": (CELL.replace("3.3,0.2", "fehlt,leer"), "line 5: the level 'fehlt'"),
     "a name alone": (CELL.replace("3.3,0.2", ","), "line 5: the level is empty"),
     "a word first": ("low,fehlt,0.4\nmid,1,0.2\nhigh,2.1,0.2\ntop,3.3,0.2", "line 1"),
@@ -170,6 +176,12 @@ REFUSED = {
         book(["level (V)", *POINTS], ["sigma", *SIGMAS], formats=["0", "0%"]),
         "convert",
     ),
+    "decibels in a variable's name": ("p_dbm = [-10 -5 -2 0];", "variable: speaks of dBm"),
+    "decibels as a currency": (
+        book(["level", *POINTS], ["sigma", *SIGMAS], formats=["0[$ dBm]"]),
+        "need a unit of their own",
+    ),
+    "decibels in an unknown name": (down("PdBm", POINTS), "speaks of dBm"),
     "dates": (book(["level", 1, 2], formats=["d-mmm"]), "date"),
     "megavolts": (down("level (V),sigma (MV)", POINTS, MILLI), "check their units"),
     "thousands": ("level;sigma\n-1.200;450\n1.000;160\n2.100;170\n3.300;200", "thousands"),
@@ -243,6 +255,27 @@ WARNED = {
     "levels under another name": (down("Level,Vth after cycles", range(4), POINTS), "levels"),
     "a sigma among the settings": ("# sigma = 0.2\n" + down("level", POINTS), "line 1: .* sigmas"),
     "an unknown unit": (down("Уровень (дБм)", POINTS), "дБм"),
+    "decibels in the names": (down("name,level", [f"P{k}_dBm" for k in range(4)], POINTS), "dBm"),
+    "decibels under a key": ('{"levels": [-10, -5, -2, 0], "Einheit": "dBm"}', "speaks of dBm"),
+    "unknown prefixes in a footer": (PLAIN + "ns,ps", "common unit, by line 6"),
+    "unknown prefixes in a sentence": ("# уровень в В, а сигма в мВ\n" + PLAIN, "common unit"),
+    "a logarithm": ("# log10 of the resistance\n" + down("", POINTS), "plain levels"),
+    "MATLAB's common factor": ("  1.0e-03 *\n" + down("", POINTS), "plain levels"),
+    "one unknown sigma under a key": ('{"levels": [-3, -1, 1, 3], "Ruido": 0.2}', "sigmas"),
+    "shares under a known name": (
+        down("level,sigma,rate", POINTS, SIGMAS, [0.1, 0.4, 0.4, 0.1]),
+        "prob",
+    ),
+    "a setting among words": (
+        down("name,value", ["low", "mid", "high", "top", "Gain"], [*POINTS, 25]),
+        "'Gain' .* far from",
+    ),
+    "a sum that fits the ladder": ("name,level\nL0,0\nL1,1\nL2,2\nSumme,3", "'Summe'"),
+    "an instrument's overflow": ("-1,00\n0,01\n1,11\n9.91E37,10", "line 4: .* missing value"),
+    "a histogram as probabilities": (
+        down("Vth,pdf", range(32), [1, 20, 90, 90, 20, 3, 1, 1] * 4),
+        "like a histogram",
+    ),
     "two units in the names": ("L0 (mV),L1 (mV),L2 (V),L3 (V)\n1,2,3,4", "unit"),
     "wide sigmas": (down("level,sigma", POINTS, [9, 3, 3, 4]), "reach 9, and the levels span 4.5"),
     "narrow sigmas": (down("level (MW),sigma (uW)", POINTS, MILLI), "check their units"),
@@ -316,6 +349,16 @@ READ = {
     "spaced out": CELL.replace("\n", "\n\n"),
     "a line break in one cell": down("level,sigma,note", POINTS, SIGMAS, ["", '"a\nb"', "", ""]),
     "remarks that repeat": down("level,sigma,Güte", POINTS, SIGMAS, ["ok", "ok", "low", "low"]),
+    "a remark like a total": down(
+        "level,sigma,Güte", POINTS, SIGMAS, ["ok", "ok", "low", "average"]
+    ),
+    "a setting as wide as the header": "Pattern,PRBS13Q\n\n" + PLAIN,
+    "a footnote": PLAIN.replace(",", " ") + "* not verified",
+    "settings with units": "# 53 GBd, BW 26 GHz, RBW 100 kHz, TLC and MLC\n" + PLAIN,
+    "lettered states in amperes": down("State,level (mA),sigma", ["Er", *"ABC"], POINTS, SIGMAS),
+    "Roman numerals": down("State,level,sigma", ["I", "II", "III", "IV"], POINTS, SIGMAS),
+    "named extremes in any order": "State,Vth,Sigma\n"
+    "I2,2.1,0.17\nSET,3.3,0.2\nI1,1.0,0.16\nRESET,-1.2,0.45",
     "known columns": down(
         "level,sigma,Temp,errors,ID,Chip",
         POINTS,
@@ -401,7 +444,8 @@ def a_damaged_table(draw):
     rows = [[f"{stem}{k}", p, s] for k, (p, s) in enumerate(zip(points, sigmas, strict=True))]
     header = [draw(st.sampled_from(["State", "Zustand", ""])), "Mean (V)", "Sigma (V)"]
     again = [[name, round(0.93 * p + 0.05, 3), s] for name, p, s in rows]
-    at, kind = draw(st.sampled_from([0, M - 1])), draw(st.integers(0, 9))
+    at, kind = draw(st.sampled_from([0, M - 1])), draw(st.integers(0, 11))
+    aside = ""
     if kind == 1:
         rows += again
     elif kind == 2:  # a second block, whose points have no names
@@ -424,9 +468,19 @@ def a_damaged_table(draw):
     elif kind == 8:
         noise = np.random.default_rng(M).normal(size=(4, M))
         rows = [["", round(p + s * z[k], 3), s] for z in noise for k, (_, p, s) in enumerate(rows)]
+    elif kind == 9:  # the units stand in a comment or a footer, and differ
+        header[1:], rows = ["Mean", "Sigma"], [[name, p, round(s / 10, 3)] for name, p, s in rows]
+        small, large = draw(
+            st.sampled_from([("mV", "V"), ("ps", "ns"), ("мВ", "В"), ("毫伏", "伏")])
+        )
+        aside = f"# {small} and {large}\n"
+    elif kind == 10:  # names and values in two columns
+        header, names = ["Name", "Value"], [f"{q}{k}" for q in ("m", stem) for k in range(M)]
+        rows = list(zip(names, [*points, *sigmas], strict=True))
     lines = zip(header, *rows, strict=True) if draw(st.booleans()) else [header, *rows]
     text = "\n".join(",".join(map(str, line)) for line in lines)
-    return points, sigmas, text.replace(",", draw(st.sampled_from(",;\t"))), 0 < kind < 9
+    text = aside + text if at else f"{text}\n{aside}"
+    return points, sigmas, text.replace(",", draw(st.sampled_from(",;\t"))), 0 < kind < 11
 
 
 @settings(max_examples=400)

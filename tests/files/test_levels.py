@@ -153,7 +153,7 @@ WRONG = {
     "": "holds no points",
     "point,label": "holds no points",
     b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR": "neither text nor",
-    b"PK\x03\x04 cut short": "not an .xlsx workbook",
+    b"PK\x03\x04 cut short": "does not open",
     b"\xd0\xcf\x11\xe0": "save it as .xlsx",
 }
 
@@ -169,13 +169,13 @@ def test_limits(read, tmp_path):
     for count in (1025, 2048, 10**6):
         with pytest.raises(RequestError, match="limit is 1024"):
             read("1\n" * count)
-    with pytest.raises(RequestError, match="limit of 10 MB"):
+    with pytest.raises(RequestError, match="and 10 MB"):
         read(CLEAN + " " * 10**7)
     with pytest.raises(RequestError, match="line 1: is too long"):
         read("1," * 10**6)
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * (10**7 + 1))
-    with pytest.raises(RequestError, match="unpacks to more than"):
+    with pytest.raises(RequestError, match="10 MB unpacked"):
         read_levels(tmp_path / "big.xlsx")
     for path in (tmp_path, tmp_path / "absent.csv"):
         with pytest.raises(RequestError, match="cannot be read"):

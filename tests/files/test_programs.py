@@ -83,8 +83,8 @@ def test_what_programs_write_by_default(tmp_path, name, writers, labels):
         ('{"level": [-3, null, 1, 3]}', "entry 2: the level 'NaN'"),
         ('level\n-3\n""\n1\n3', "line 3: the level 'NaN'"),
         ("[1 0\n2 1]", "one list or a matrix"),
-        (b"\x93NUMPY\x01", "not a NumPy array"),
-        (b"MATLAB 7.3 MAT-file", "not a .mat file"),
+        (b"\x93NUMPY\x01", "does not open"),
+        (b"MATLAB 7.3 MAT-file", "does not open"),
     ],
     ids=range(9),
 )

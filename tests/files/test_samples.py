@@ -1,5 +1,7 @@
 """Tables of measured samples: every value arrives, or its line is named."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -120,6 +122,12 @@ def test_commas_that_may_mark_thousands_raise_a_doubt(read):
         read("sent;received\n0;950\n1;1,050")
 
 
+@pytest.mark.parametrize("name", ["Total", "er"])
+def test_a_state_with_one_sample_among_many_raises_a_doubt(read, name):
+    with pytest.warns(InputWarning, match=f"'{name}' has one sample"):
+        read("sent,received\n" + "ER,-1\nP1,1\n" * 3 + f"{name},0")
+
+
 @given(
     st.lists(st.tuples(st.sampled_from("abc"), st.floats(-1e9, 1e9)), min_size=1, max_size=30),
     st.sampled_from([",", ";", "\t", " "]),
@@ -128,7 +136,7 @@ def test_commas_that_may_mark_thousands_raise_a_doubt(read):
 def test_blocks_lose_no_value_and_no_line(read, rows, separator, bad):
     lines = [f"{sent}{separator}{received!r}\n\n" for sent, received in rows]
     header, bad = f"sent{separator}received\n", bad % len(rows)
-    with pytest.MonkeyPatch.context() as patch:
+    with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings(action="ignore"):
         patch.setattr(samples, "_BLOCK", 50)
         found = read(header + "".join(lines))
         assert list(zip(found.sent, found.received, strict=True)) == rows

@@ -1,0 +1,88 @@
+"""One limit comes before any conversion, and reading leaves the caller's state alone."""
+
+import io
+import sys
+import warnings
+import zipfile
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import scipy.io
+import xlsxwriter
+
+from pamatlas import RequestError, read_levels
+from pamatlas.files import table
+
+
+def saved(save, *arguments, **options):
+    save(content := io.BytesIO(), *arguments, **options)
+    return content.getvalue()
+
+
+def book(*extras, old=b"<none>", new=b""):
+    """Return a workbook of four levels, with `extras` as further rows and its XML edited."""
+    with xlsxwriter.Workbook(content := io.BytesIO()) as workbook:
+        sheet = workbook.add_worksheet()
+        for k, row in enumerate([["level"], [-3], [-1], [1], [3], *extras]):
+            sheet.write_row(k, 0, row)
+    with zipfile.ZipFile(content) as before, zipfile.ZipFile(edited := io.BytesIO(), "w") as after:
+        for name in before.namelist():
+            after.writestr(name, before.read(name).replace(old, new))
+    return edited.getvalue()
+
+
+def vectors(count, length):
+    variables = {f"v{k}": np.zeros(length) for k in range(count)}
+    return saved(scipy.io.savemat, variables, do_compression=True)
+
+
+OVERSIZED = {
+    "many characters": lambda: ("1," * 239 + "1\n") * 20_000,
+    "many cells": lambda: ("1," * 239 + "1\n") * 1000,
+    "many vectors": lambda: vectors(1000, 200),
+    "long vectors": lambda: vectors(2, 10**6),
+    "empty rows": lambda: saved(np.save, np.zeros((10**8, 0))),
+    "one string in many cells": lambda: book(*[["x" * 30_000] * 100] * 8),
+    "a far row": lambda: book(old=b'<row r="5"', new=b'<row r="2000000000"'),
+    "trailing spaces": lambda: "[1 2]" + " " * 200_000,
+    "a long list": lambda: "[" + "1,\n" * 200_000 + "1]",
+}
+
+
+@pytest.mark.parametrize("name", OVERSIZED)
+def test_a_file_past_the_limit_is_refused_before_any_column_is_read(read, monkeypatch, name):
+    monkeypatch.delattr(table, "Column")
+    with pytest.raises(RequestError, match=r"the limit is 1024 points.*Link\.measured"):
+        read(OVERSIZED[name]())
+
+
+def test_formatted_blank_cells_do_not_count(read):
+    blanks = b"<row>" + b'<c s="0"/>' * 100 + b"</row>"
+    content = book(old=b"</sheetData>", new=blanks * 1500 + b"</sheetData>")
+    assert read(content).constellation.points.tolist() == [-3, -1, 1, 3]
+
+
+@pytest.mark.parametrize(
+    "content, cause",
+    [
+        (saved(np.savez, level=[1.0, 2.0]), "is an archive of 'level.npy'"),
+        (saved(scipy.io.savemat, {"cell": {"level": [1.0, 2.0]}}), "holds the struct 'cell'"),
+    ],
+    ids=["npz", "struct"],
+)
+def test_a_kind_that_is_not_read_is_called_what_it_is(read, content, cause):
+    with pytest.raises(RequestError, match=f"{cause}.* The plain form"):
+        read(content)
+
+
+def test_reading_in_threads_leaves_the_warning_filters_alone(tmp_path):
+    (path := tmp_path / "levels.xlsx").write_bytes(book())
+    filters, interval = list(warnings.filters), sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    try:
+        with ThreadPoolExecutor(8) as pool:
+            assert {levels.constellation.M for levels in pool.map(read_levels, [path] * 64)} == {4}
+    finally:
+        sys.setswitchinterval(interval)
+    assert warnings.filters == filters
