@@ -94,7 +94,7 @@ def _without_remark(line: str) -> list[str]:
 
 def _splittable(line: str, separator: str) -> str:
     """Prepare a line for the csv module, which joins lines while a quotation mark is open."""
-    if COMMENT.match(line) and line.count('"') % 2:
+    if COMMENT.match(line) and re.search(rf'(^|{re.escape(separator)}) *"[^"]*$', line):
         line = line.replace('"', "")
     if separator == " ":
         line = re.sub(r"(?<=[0-9.]) (\S+)", _with_its_number, " ".join(line.split()))

@@ -256,7 +256,7 @@ WARNED = {
     "a sigma among the settings": ("# sigma = 0.2\n" + down("level", POINTS), "line 1: .* sigmas"),
     "an unknown unit": (down("Уровень (дБм)", POINTS), "дБм"),
     "decibels in the names": (down("name,level", [f"P{k}_dBm" for k in range(4)], POINTS), "dBm"),
-    "decibels under a key": ('{"levels": [-10, -5, -2, 0], "Einheit": "dBm"}', "speaks of dBm"),
+    "decibels under a key": ('{"levels": [-10, -5, -2, 0], "note": "in dBm"}', "speaks of dBm"),
     "unknown prefixes in a footer": (PLAIN + "ns,ps", "common unit, by line 6"),
     "unknown prefixes in a sentence": ("# уровень в В, а сигма в мВ\n" + PLAIN, "common unit"),
     "a logarithm": ("# log10 of the resistance\n" + down("", POINTS), "plain levels"),
@@ -353,6 +353,7 @@ READ = {
         "level,sigma,Güte", POINTS, SIGMAS, ["ok", "ok", "low", "average"]
     ),
     "a setting as wide as the header": "Pattern,PRBS13Q\n\n" + PLAIN,
+    "inches in a comment": '# on a 5", "thin wafer\n' + PLAIN,
     "a footnote": PLAIN.replace(",", " ") + "* not verified",
     "settings with units": "# 53 GBd, BW 26 GHz, RBW 100 kHz, TLC and MLC\n" + PLAIN,
     "lettered states in amperes": down("State,level (mA),sigma", ["Er", *"ABC"], POINTS, SIGMAS),
@@ -420,7 +421,8 @@ def test_one_sigma_beside_a_list_holds_for_every_point(read):
 
 
 def test_a_column_of_decibels_is_used(read):
-    assert_allclose(read("-10,dBm\n0,dBm").constellation.points, [0.1, 1])
+    for content in ("-10,dBm\n0,dBm", '{"levels": [-10, 0], "Einheit": "dBm"}'):
+        assert_allclose(read(content).constellation.points, [0.1, 1])
 
 
 def test_a_layout_that_is_not_understood_is_shown(read):
