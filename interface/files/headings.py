@@ -155,7 +155,8 @@ def _heading(name: str) -> Heading:
     if heading.role == "label":
         words = [word for word in words if not re.fullmatch(f"{_SHORT_BIT}|/", word)]
     unknown = [word for word in words if word not in _ALLOWED.get(heading.role or "", words)]
-    return replace(heading, doubt=heading.doubt or " ".join(unknown))
+    doubt = heading.doubt or " ".join(unknown)
+    return replace(heading, doubt=doubt, factor=1.0) if doubt else heading
 
 
 def bit_names_in(name: str) -> list[str]:

@@ -184,17 +184,12 @@ def _numbers(role: str, roles: Roles) -> list[float]:
         if cause := _misfit(role, unit, reference):
             raise cell.error(f"the {PLURALS[role]} in {column} have {unit or 'no unit'}, {cause}")
         value = unit.convert(value, target) if unit and target else value
-        numbers.append(value / _factor(role, column))
+        numbers.append(value / column.heading.factor)
         if role in ("level", "threshold") and abs(numbers[-1]) > LARGEST:
             raise cell.error(f"the {role} {cell.quoted} is larger than {LARGEST:g}")
         if role not in ("level", "threshold") and not 0 < numbers[-1] < math.inf:
             raise cell.error(f"the {role} must be positive, not {cell.text}")
     return numbers
-
-
-def _factor(role: str, column: Column) -> float:
-    """Return how many times its quantity a column holds."""
-    return column.heading.factor if column.heading.role == role and column.heading.whole else 1.0
 
 
 def _misfit(role: str, unit: Unit | None, level: Column) -> str:
@@ -295,7 +290,7 @@ def _sources(roles: Roles) -> str:
         stated = " and ".join(dict.fromkeys(str(unit) for unit in last.units if unit))
         target = f"{roles.level.unit}{'²' * (role == 'variance')}" if roles.level.unit else ""
         how = [" as ".join(dict.fromkeys(filter(None, [stated, target])))]
-        how += [f"divided by {factor:g}"] if (factor := _factor(role, last)) != 1 else []
+        how += [f"divided by {factor:g}"] if (factor := last.heading.factor) != 1 else []
         unit = ", ".join(filter(None, how)) or ("no unit" if role == "level" else "")
         plain = role not in roles.measured or not unit or f"({unit})" in columns
         parts.append(f"{PLURALS[role]} from {columns}" + ("" if plain else f" ({unit})"))

@@ -14,6 +14,8 @@ from pamatlas.files.values import parse_unit
 _LONGEST_LINE = 100 * MAX_POINTS
 # MATLAB displays a complex number with spaces: 1.0000 + 0.0000i.
 _SPACED_COMPLEX = re.compile(r"(?<=[0-9]) ([-+]) (?=[0-9.]+(?:e[-+][0-9]+)?[ij]\b)")
+# The space in "15.3 mV" divides no cells.
+_AFTER_NUMBER = re.compile(r"(?<=[0-9.]) (\S{1,20})(?!\S)")
 
 
 def encoding_of(content: bytes) -> str:
@@ -97,11 +99,7 @@ def _splittable(line: str, separator: str) -> str:
     if COMMENT.match(line) and re.search(rf'(^|{re.escape(separator)}) *"[^"]*$', line):
         line = line.replace('"', "")
     if separator == " ":
-        line = re.sub(r"(?<=[0-9.]) (\S+)", _with_its_number, " ".join(line.split()))
+        line = " ".join(line.split())
+        line = _AFTER_NUMBER.sub(lambda word: word[1] if parse_unit(word[1]) else word[0], line)
     # Two quotation marks are how a lone missing value is written.
     return "NaN" if line == '""' else line.strip(" \t,;") and line
-
-
-def _with_its_number(match: re.Match[str]) -> str:
-    """Close the space in "15.3 mV", which divides no cells."""
-    return match[1] if len(match[1]) < 20 and parse_unit(match[1]) else match[0]

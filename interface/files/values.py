@@ -54,6 +54,8 @@ class Unit:
     decibels: int = 0
     """The decibels in a factor of ten: 10 for a power, 20 for a voltage, 0 on a linear scale."""
     squared: bool = False
+    is_known: bool = True
+    """Whether it is more than some text that stands where a unit would."""
 
     def __str__(self) -> str:
         return self.symbol + "²" * self.squared
@@ -64,15 +66,11 @@ class Unit:
         return self.base not in _SI.groupindex
 
     @property
-    def is_known(self) -> bool:
-        """Whether it is more than some text that stands where a unit would."""
-        return bool(parse_unit(self.symbol))
-
-    @property
     def linear(self) -> "Unit":
         """The unit that decibels refer to, such as mW for dBm; any other unit is itself."""
         symbol = self.symbol[2:].removesuffix(self.base) + self.base
-        return Unit(symbol if self.decibels else self.symbol, self.base, self.exponent)
+        symbol = symbol if self.decibels else self.symbol
+        return replace(self, symbol=symbol, decibels=0, squared=False)
 
     def convert(self, value: float, to: "Unit") -> float:
         """Express a value in a linear unit of the same base. Decimal digits are kept exactly.
@@ -126,7 +124,7 @@ def parse_unit(text: str) -> Unit | None:
 def any_unit(text: str) -> Unit:
     """Return a known unit, or else one that converts to nothing but itself."""
     symbol, squared = re.subn(r"(?<=.)(\^2|²)$", "", text)
-    return parse_unit(text) or Unit(symbol, symbol, squared=bool(squared))
+    return parse_unit(text) or Unit(symbol, symbol, squared=bool(squared), is_known=False)
 
 
 def two_dimensional() -> str:

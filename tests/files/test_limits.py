@@ -44,7 +44,6 @@ OVERSIZED = {
     "long vectors": lambda: vectors(2, 10**6),
     "empty rows": lambda: saved(np.save, np.zeros((10**8, 0))),
     "one string in many cells": lambda: book(*[["x" * 30_000] * 100] * 8),
-    "a far row": lambda: book(old=b'<row r="5"', new=b'<row r="2000000000"'),
     "trailing spaces": lambda: "[1 2]" + " " * 200_000,
     "a long list": lambda: "[" + "1,\n" * 200_000 + "1]",
 }
@@ -55,6 +54,11 @@ def test_a_file_past_the_limit_is_refused_before_any_column_is_read(read, monkey
     monkeypatch.delattr(table, "Column")
     with pytest.raises(RequestError, match=r"the limit is 1024 points.*Link\.measured"):
         read(OVERSIZED[name]())
+
+
+def test_a_row_that_no_workbook_can_have_is_refused(read):
+    with pytest.raises(RequestError, match="row numbered 2,000,000,000, past the limit"):
+        read(book(old=b'<row r="5"', new=b'<row r="2000000000"'))
 
 
 def test_formatted_blank_cells_do_not_count(read):
