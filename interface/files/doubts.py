@@ -298,7 +298,8 @@ def _possible_roles(column: Column, roles: Roles, x: Floats) -> list[str]:
         "probability": shares and uneven and (not column.unit or column.unit.is_own_scale),
     }
     filled = {"sigma" if role == "variance" else role for role in roles.held} - {"level"}
-    return [role for role in fits if fits[role] and role not in filled]
+    order = ["sigma", "probability", "level"] if values.max() < np.ptp(x) / 2 else fits
+    return [role for role in order if fits[role] and role not in filled]
 
 
 def _roles_in(text: str) -> set[str]:

@@ -78,8 +78,8 @@ def read_levels(path: str | os.PathLike[str], *, columns: Choices | None = None)
         Its method `link(**options)` returns a `Link` with all that the file holds. The parts are
         `constellation`, and perhaps `labeling`, `point_sigmas`, the ascending `thresholds`,
         `bit_names` and `unit`, which is that of the levels, sigmas and thresholds alike. `reading`
-        says which column was read as what, and `notes` what was assumed or passed over.
-        `ascending()` sorts the rows by level.
+        says which column was read as what and the range of the levels, and `notes` what was
+        assumed or passed over. `ascending()` sorts the rows by level.
 
     Raises
     ------
