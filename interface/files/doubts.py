@@ -232,6 +232,8 @@ def _spare_columns(roles: Roles, x: Floats) -> _Doubts:
         elif role := _probable_role(column, roles, x):
             numbered = f"the levels, as {roles.level} only numbers the rows"
             what = {"bit": "one bit of each label", "level": numbered}.get(role, PLURALS[role])
+            if role == "level" and _possible_roles(column, roles, x)[:1] == ["sigma"]:
+                role, what = "sigma", f"the sigmas, or {numbered}"
             yield roles.question(column, f"may hold {what}", role) + hint, True
         elif fits := _possible_roles(column, roles, x):
             cause = f"is not used, but may hold the {' or '.join(map(PLURALS.__getitem__, fits))}"
@@ -337,7 +339,7 @@ def _units_aside(roles: Roles) -> _Doubts:
             advice = f"give them one, or say {saying('level', level.handle)} if linear"
             yield f"{cause}: {advice}", aside in table.asides
             return
-        for role, column in bare.items():
+        for role, column in reversed(bare.items()):
             own = units - roles.units and role != "level" and _roles_in(text) == {role}
             unclear = _NOT_SIGMA if column.heading.role else _NOT_SIGMA + "|prob|weight|power"
             squared = role == "sigma" and re.search(unclear, text.casefold())

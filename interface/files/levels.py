@@ -102,7 +102,7 @@ def read_levels(path: str | os.PathLike[str], *, columns: Choices | None = None)
     (Constellation([-1.2, 1.0]), (0.45, 0.16), 'V')
     >>> from pamatlas import ber
     >>> print(f"{ber(levels.link(thresholds='optimal')):.3e}")
-    1.363e-04
+    1.370e-04
     """
     choices = list_choices(columns, list(PLURALS))
     if {"sigma", "variance"} <= dict(choices).keys():

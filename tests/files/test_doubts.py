@@ -200,6 +200,8 @@ REFUSED = {
         "Link.measured",
     ),
     "many samples": (down("", RECEIVED * 20), "Link.measured"),
+    "sigmas beside 0, 1, 2, 3": (down("level,écart", range(4), SIGMAS), "'sigma': 'écart'"),
+    "units in a title, for both": ("Pegel in V, Sigma in mV\n" + PLAIN, "'sigma': 'sigma'"),
 }
 
 
