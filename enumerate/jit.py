@@ -19,7 +19,7 @@ from typing import Any, TypeVar, overload
 import numba
 import numpy as np
 from numba import extending
-from numba.core import caching, event
+from numba.core import caching, codegen, event
 from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -110,6 +110,11 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 
 _announcer = _Announcer()
 event.register("numba:compile", _announcer)
+
+
+def counts_in_vectors() -> bool:
+    """Tell whether kernels get an instruction that counts the ones of several words at once."""
+    return "+avx512vpopcntdq" in (numba.config.CPU_FEATURES or codegen.get_host_cpu_features())
 
 
 def popcount(word: Any) -> Any:

@@ -36,7 +36,7 @@ from pamatlas.saving import publish
 # From this M on, tables of labelings are large enough for each column to be treated by itself.
 _LARGE = 16
 _IN_RUNS = 4
-_COMPRESSED = 6
+_COMPRESSED = 5
 # A new thread has to map its memory anew, which a small unit does not repay.
 _WORTH_A_THREAD = 1 << 20
 
@@ -120,7 +120,7 @@ def _options(M: int, table: str) -> dict[str, Any]:
         "compression": "zstd",
         "use_dictionary": ["kind"],
         "column_encoding": encodings,
-        "write_batch_size": 1 << 12,
+        "write_batch_size": 1 << 14,
         "max_rows_per_page": BATCH_ROWS,
         "store_schema": False,
     }

@@ -1,8 +1,8 @@
 """The vectors a and alpha in bulk: the popcount form (see `popcount_form`), compiled.
 
 The patterns of a labeling are packed side by side into *words* of 64 bits, so that one popcount
-serves all the patterns in a word. For 16 points, a table gives eight entries of a at a time, as the
-bytes of one word, and one addition serves all eight.
+serves all the patterns in a word. Where popcounts do not vectorise, 16 points use a table: it gives
+eight entries of a as the bytes of one word, and one addition serves all eight.
 """
 
 from collections.abc import Iterator
@@ -11,11 +11,12 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from pamatlas.enumerate.jit import kernel, popcount
+from pamatlas.enumerate.jit import counts_in_vectors, kernel, popcount
 
 # A block of this many words stays in the first-level cache while n runs.
 _BLOCK = 1024
 _TABLED = 16
+_BY_TABLE = not counts_in_vectors()
 _AT_ONCE = 8
 # Entries of 16-PAM lie within ±30. With this added, four of them sum up within a byte.
 _BIAS = 31
@@ -68,7 +69,7 @@ def packed_vectors(
 ) -> NDArray[np.int16]:
     """Return what `vectors` does, from packed patterns."""
     stop = M - 1 if stop is None else min(stop, M - 1)
-    if M == _TABLED and len(words) == 1:
+    if _BY_TABLE and M == _TABLED and len(words) == 1:
         return _from_table(np.ascontiguousarray(words[0]), _table(), start, stop)
     result = np.zeros((stop - start, words.shape[1]), np.int16)
     lowest = np.uint64(((1 << 64 // M * M) - 1) // ((1 << M) - 1))

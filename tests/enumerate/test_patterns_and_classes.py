@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pamatlas.enumerate.patterns import by_index, classes_by_runs
+from pamatlas.enumerate.vectors import in_bulk
 from pamatlas.enumerate.vectors.best_first import best_first, precede
 from pamatlas.enumerate.vectors.in_bulk import pack, unpack, vectors
 from pamatlas.enumerate.vectors.popcount_form import a_vector
@@ -111,6 +112,17 @@ def test_packed_patterns_keep_their_vectors_and_their_order(case, count):
     assert unpack(pack(columns, M), M, count).T.tolist() == items
     assert list(map(tuple, vectors(columns, M).T.tolist())) == [naive.alpha(w, M) for w in items]
     assert [items[k] for k in best_first(columns, M)[0]] == naive.best_first(items, M)
+
+
+@pytest.mark.parametrize("by_table", [False, True])
+@pytest.mark.parametrize("m", [1, 4])
+def test_vectors_of_16_points_with_and_without_their_table(by_table, m, monkeypatch):
+    monkeypatch.setattr(in_bulk, "_BY_TABLE", by_table)
+    items = np.random.default_rng(0).choice(naive.patterns(16), (1100, m))
+    expected = np.array([naive.alpha(ws, 16) for ws in items.tolist()]).T
+    for start, stop in (0, 15), (1, 2), (6, 11):
+        found = vectors(items.T.astype(np.uint64), 16, start, stop)
+        np.testing.assert_array_equal(found, expected[start:stop])
 
 
 @pytest.mark.parametrize("limit", [1, 5, 40])
