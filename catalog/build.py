@@ -10,10 +10,11 @@ from typing import Any
 
 from pamatlas.arguments import check_size, has_labelings, truth_value, user_path
 from pamatlas.catalog import sizing
-from pamatlas.catalog.request import LABELING_TABLES, PATTERN_TABLES, TABLES, Request, Shard, choice
+from pamatlas.catalog.request import PATTERN_TABLES, TABLES, Request, Shard, choice
 from pamatlas.catalog.run import runner
 from pamatlas.catalog.store.data_card import README, has_foreign_readme
 from pamatlas.catalog.store.folder import (
+    Occupant,
     claim,
     inspect,
     manifest_lock,
@@ -23,9 +24,6 @@ from pamatlas.catalog.store.folder import (
 )
 from pamatlas.catalog.store.manifest import Catalog, Part, part_file, receipts_in, some
 from pamatlas.errors import ON_COMMAND_LINE, RequestError, option
-
-# Fewer pattern sets than this are cut into parts of less than a million.
-_IN_SMALL_PARTS = 10**9
 
 
 def build(
@@ -195,8 +193,8 @@ def _estimate(request: Request, folder: Path, shard: Shard, overwrite: bool) -> 
     return {"tables": tables, "refusal": None}
 
 
-def _require_room(request: Request, folder: Path, shard: Shard, overwrite: bool) -> None:
-    """Refuse a build that the folder or its disk cannot take. Writes nothing."""
+def _require_room(request: Request, folder: Path, shard: Shard, overwrite: bool) -> Occupant:
+    """Return what the folder holds, or refuse a build that it cannot take. Writes nothing."""
     occupant = inspect(folder, request, overwrite)
     keys, same = occupant.parts(), occupant.is_for(request)
     if same and (known := occupant.catalog) and known.shards == shard.N:
@@ -208,6 +206,7 @@ def _require_room(request: Request, folder: Path, shard: Shard, overwrite: bool)
         # The estimate may be too high, so finished parts count at their share of it.
         reusable = max(reusable, sizing.disk(request, shard) * len(there) // len(keys))
     sizing.require_disk(request, shard, folder, reusable)
+    return occupant
 
 
 def _write(
@@ -219,18 +218,14 @@ def _write(
     scheduler: str | None,
 ) -> Catalog:
     """Write the parts of a shard that are not there yet, and seal the catalog if it is whole."""
-    _require_room(request, folder, shard, overwrite)
+    occupant = _require_room(request, folder, shard, overwrite)
     # A refusal does not wait for these to load the compiler.
-    from pamatlas.catalog.plan import plan, plan_digest
+    from pamatlas.catalog.plan import plan_beside, plan_digest
     from pamatlas.catalog.store.parts import ensure_part
 
     written: dict[tuple[str, int], Part] = {}
-    # Small parts spend much of their time waiting for the disk, which leaves cores to others.
-    small = (
-        t in LABELING_TABLES and sizing.items(request, t) < _IN_SMALL_PARTS for t in request.tables
-    )
-    with runner.start(workers, scheduler, spare=2 if all(small) else 0) as pool:
-        units = {table: plan(request, table) for table in request.tables}
+    with runner.start(workers, scheduler) as pool:
+        units = plan_beside(request, occupant.plans())
         digest = plan_digest(request, units)
         blank = Catalog(folder.absolute(), request, digest, {t: len(u) for t, u in units.items()})
         owners = {table: shard.deal([unit.size for unit in units[table]]) for table in units}

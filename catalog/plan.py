@@ -22,7 +22,7 @@ class Unit:
     rows: range | tuple[Slice, ...] | Span
 
 
-def plan(request: Request, table: str) -> list[Unit]:
+def plan(request: Request, table: str, *, fine: bool = False) -> list[Unit]:
     """Cut a table into units. They depend on the request alone."""
     if table == "patterns":
         total, step = items(request, table), 4 * _PART_ROWS
@@ -30,7 +30,17 @@ def plan(request: Request, table: str) -> list[Unit]:
         return [Unit(table, part, len(rows), rows) for part, rows in enumerate(ranges)]
     if table == "classes":
         return _class_units(request)
-    return [Unit(table, part, span.size, span) for part, span in enumerate(labeling_spans(request))]
+    pieces = labeling_spans(request, fine=fine)
+    return [Unit(table, part, span.size, span) for part, span in enumerate(pieces)]
+
+
+def plan_beside(request: Request, digests: set[str]) -> dict[str, list[Unit]]:
+    """Cut all tables of a request, in the way of any stored parts that have these digests."""
+    units = {table: plan(request, table) for table in request.tables}
+    if not digests or plan_digest(request, units) in digests:
+        return units
+    older = {table: plan(request, table, fine=True) for table in request.tables}
+    return older if plan_digest(request, older) in digests else units
 
 
 def plan_digest(request: Request, units: dict[str, list[Unit]]) -> str:
@@ -43,9 +53,9 @@ def seeds_of(request: Request) -> Seeds:
     return seeds(request.M, request.max_alpha1, request.min_alpha1)
 
 
-def labeling_spans(request: Request) -> list[Span]:
+def labeling_spans(request: Request, *, fine: bool = False) -> list[Span]:
     """Return the span of the search behind each part of `labelings` and of `alphas`."""
-    pieces = spans(request.M, request.max_alpha1, request.min_alpha1)
+    pieces = spans(request.M, request.max_alpha1, request.min_alpha1, fine=fine)
     total = items(request, "labelings")
     if total <= FEW_PATTERN_SETS:
         return [Span(0, max(span.stop for span in pieces), total)]

@@ -40,10 +40,10 @@ def free_memory() -> int:
     return max(0, min(left))
 
 
-def usable_cores(spare: int = 0) -> int:
-    """Return a worker for each core that may be used, and some spare ones, as memory allows."""
+def usable_cores() -> int:
+    """Return a worker for each core that may be used, as memory allows."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(1, min(min([cores or 1, *_core_quotas()]) + spare, free_memory() // WORKER_MEMORY))
+    return max(1, min(cores or 1, *_core_quotas(), free_memory() // WORKER_MEMORY))
 
 
 def ulimits_left() -> Iterator[int]:

@@ -57,17 +57,16 @@ class Runner:
 def start(
     workers: int | None = None,
     scheduler: str | None = None,
-    spare: int = 0,
     progress: Progress | None = None,
 ) -> Iterator[Runner]:
-    """Choose threads, or the cluster of a Dask scheduler. `spare` threads add to the default.
+    """Choose threads, or the cluster of a Dask scheduler.
 
     Progress goes to standard error, unless `progress` takes it.
     """
     with ExitStack() as stack:
         progress = progress or stack.enter_context(showing_progress())
         if scheduler is None:
-            threads = ThreadPoolExecutor(thread_count(workers, spare))
+            threads = ThreadPoolExecutor(thread_count(workers))
             # A running task cannot be stopped, and none may outlive the call that started it.
             stack.callback(threads.shutdown, cancel_futures=True)
             yield Runner(threads, progress)
@@ -124,9 +123,9 @@ def stream(
                 yield result
 
 
-def thread_count(workers: int | None, spare: int = 0) -> int:
+def thread_count(workers: int | None) -> int:
     """Return the threads that a user asks for, or else one for each core that has the memory."""
-    return usable_cores(spare) if workers is None else whole_number("workers", workers, 1)
+    return usable_cores() if workers is None else whole_number("workers", workers, 1)
 
 
 def missing_extra(feature: str) -> RequestError:

@@ -50,9 +50,9 @@ class Occupant(NamedTuple):
         if not self.receipts or not all(within_work(request, table) for table in request.tables):
             return False
         # Receipts name their request only in words, so their plan must tell.
-        from pamatlas.catalog.plan import plan, plan_digest
+        from pamatlas.catalog.plan import plan_beside, plan_digest
 
-        return plan_digest(request, {t: plan(request, t) for t in request.tables}) in self.plans()
+        return plan_digest(request, plan_beside(request, self.plans())) in self.plans()
 
     def plans(self) -> set[str]:
         """Return the digests of the plans."""

@@ -35,6 +35,9 @@ from pamatlas.symmetry.counts import alpha1_values
 _SPANS = 1024
 _SMALLEST_SPAN = 1 << 17
 _LARGEST_SPAN = 1 << 23
+# A part costs some milliseconds however small it is. So spans grow to this size first, as long as
+# this many remain.
+_THRIFTY_SPAN, _FEW_SPANS = 1 << 20, 128
 # glibc learns nothing from a block of 32 MiB or more.
 _LARGEST_KEPT = 31 << 20
 
@@ -119,15 +122,18 @@ def _runs(codes: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64
     return order, np.concatenate([[0], changes, [len(order)]])
 
 
-def spans(M: int, max_alpha1: int | None, min_alpha1: int | None = None) -> list[Span]:
+def spans(
+    M: int, max_alpha1: int | None, min_alpha1: int | None = None, *, fine: bool = False
+) -> list[Span]:
     """Cut the signatures into spans of about equal work, the largest first.
 
-    Only integers enter, so every machine cuts alike.
+    Only integers enter, so every machine cuts alike. `fine` is the cutting of version 0.2.
     """
     *_, rings, partials, starts = seeds(M, max_alpha1, min_alpha1)
     work = np.add.reduceat(_work(partials, M, M - 2 * rings + 1, min_alpha1), starts[:-1]).tolist()
     pattern_sets = pattern_sets_up_to(M, max_alpha1, min_alpha1)
-    size = min(max(pattern_sets // _SPANS, _SMALLEST_SPAN), _LARGEST_SPAN)
+    thrifty = 0 if fine else min(pattern_sets // _FEW_SPANS, _THRIFTY_SPAN)
+    size = min(max(pattern_sets // _SPANS, thrifty, _SMALLEST_SPAN), _LARGEST_SPAN)
     limit = sum(work) * size // pattern_sets
     cuts, load = [0], 0
     for number, more in enumerate(work):

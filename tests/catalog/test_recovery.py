@@ -19,6 +19,7 @@ from pamatlas.catalog import request as request_module
 from pamatlas.catalog.store import data_card
 from pamatlas.catalog.store import parts as writer
 from pamatlas.catalog.store.folder import locked, staging_folder
+from pamatlas.enumerate.pattern_sets import signatures
 
 pytestmark = pytest.mark.usefixtures("small_parts")
 
@@ -238,3 +239,16 @@ def test_a_catalog_of_an_earlier_release_is_mended_and_gets_its_readme(tmp_path,
     assert pamatlas.build(asked.pop("M"), asked.pop("tables"), out=folder, **asked)["finished"]
     assert pamatlas.check(folder)["ok"]
     assert (folder / "README.md").exists()
+
+
+@pytest.mark.parametrize("manifest", ["kept", "lost"])
+def test_a_build_in_finer_parts_goes_on_in_those(tmp_path, monkeypatch, manifest):
+    begun = build(tmp_path / "old", shard="0/2")["tables"]["alphas"]["part_count"]
+    before = files(tmp_path / "old")
+    if manifest == "lost":
+        (tmp_path / "old" / "manifest.json").unlink()
+    monkeypatch.setattr(signatures, "_FEW_SPANS", 2)
+    old, new = (build(tmp_path / name)["tables"]["alphas"] for name in ("old", "new"))
+    assert old["part_count"] == begun > new["part_count"]
+    assert old["rows"] == new["rows"] == 460
+    assert before.items() < files(tmp_path / "old").items()

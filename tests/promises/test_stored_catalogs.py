@@ -82,3 +82,11 @@ def test_the_catalogs_under_data_equal_a_fresh_build(build, M):
         pd.testing.assert_frame_equal(
             pamatlas.load(stored, table), pamatlas.load(fresh.folder, table)
         )
+
+
+def test_a_build_in_the_smaller_parts_of_version_0_2_keeps_them():
+    asked = Request.of(16, "alphas", max_alpha1=44)
+    stored = "b869793249f0208665c4eeec200732d9c030585ecb4184bb3d1d76bd91267845"
+    assert plan_digest(asked, plan_beside(asked, {stored})) == stored
+    for others in set(), {"that of another request"}:
+        assert len(plan_beside(asked, others)["alphas"]) < 200
