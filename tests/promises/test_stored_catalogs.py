@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 import pamatlas
-from pamatlas.catalog.plan import plan, plan_digest
+from pamatlas.catalog.plan import plan, plan_beside, plan_digest
 from pamatlas.catalog.request import Request
 
 HERE = Path(__file__).resolve().parent
