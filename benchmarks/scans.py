@@ -4,6 +4,7 @@ import sys
 import time
 from pathlib import Path
 
+import pyarrow as pa
 import pyarrow.parquet as pq
 from measure import main, pamatlas, report, run_command
 
@@ -29,14 +30,16 @@ def beside_reading(M, table, **filters):
     """Both stream all stored columns. pyarrow is spared the conversion to pandas."""
     rows = build(M, table, out="stored", **filters)["tables"][table]["rows"]
     parts = sorted(Path("stored", table).iterdir())
-    reading, scanning = processor_times(
+    reading, scanning, streaming = processor_times(
         lambda: [sum(map(len, batches(part))) for part in parts],
         lambda: sum(map(len, scan(M, table, **filters))),
+        lambda: sum(map(len, pa.RecordBatchReader.from_stream(scan(M, table, **filters)))),
     )
     report(f"{table} of {M}-PAM: rows", rows / 1e6, "million")
     report("pyarrow, reading them", reading / rows * 1e9, "ns/row")
-    report("scan", scanning / rows * 1e9, "ns/row")
+    report("scan, as DataFrames", scanning / rows * 1e9, "ns/row")
     report("ratio to that (the goal is 0.5)", scanning / reading, "x", at_most=1)
+    report("the same for the scan's Arrow stream", streaming / reading, "x", at_most=1)
 
 
 def classes_of_28():

@@ -63,8 +63,8 @@ def halves(M: int) -> Halves:
     tail_forms, tail_orders = _least_forms(left, M)
 
     first_order = np.arange(head_orders.shape[1]) == head_orders.argmax(axis=1)[:, None]
-    head_orders = first_order & np.isin(head_forms, tail_forms)[:, None]
-    tail_orders &= np.isin(tail_forms, head_forms)[:, None]
+    head_orders = first_order & _among(head_forms, tail_forms)[:, None]
+    tail_orders &= _among(tail_forms, head_forms)[:, None]
     head_forms, heads = _by_form(columns, set_of_path, head_forms, head_orders)
     tail_forms, tails = _by_form(columns, set_of_path, tail_forms, tail_orders)
     tails[:, 0] ^= (1 << M // 2) - 1
@@ -168,6 +168,12 @@ def _least_forms(sets: Sets, M: int) -> tuple[Sets, NDArray[np.bool_]]:
     return least, giving
 
 
+def _among(forms: Sets, others: Sets) -> NDArray[np.bool_]:
+    """Return what `np.isin` does, in a fraction of its time."""
+    others = np.sort(others)
+    return np.asarray(others.take(others.searchsorted(forms), mode="clip") == forms)
+
+
 def _by_form(
     columns: NDArray[np.uint16], set_of_path: Integers, forms: Sets, chosen: NDArray[np.bool_]
 ) -> tuple[Sets, NDArray[np.uint16]]:
@@ -176,8 +182,9 @@ def _by_form(
     # With the path's own number as the low half, a quick sort has no ties to break at will.
     ordered = np.sort(forms[set_of_path[paths]].astype(np.int64) << 31 | paths)
     paths = ordered & (1 << 31) - 1
-    which, order = np.nonzero(chosen[set_of_path[paths]])
-    reordered = np.take_along_axis(columns[paths[which]], _orders(columns.shape[1])[order], axis=1)
+    m, wanted = columns.shape[1], chosen.take(set_of_path[paths], axis=0)
+    which, order = np.divmod(np.flatnonzero(wanted), wanted.shape[1])
+    reordered = columns.take(m * paths[which, None] + _orders(m).take(order, axis=0))
     return (ordered[which] >> 31).astype(np.uint32), reordered
 
 
