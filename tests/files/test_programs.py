@@ -131,6 +131,7 @@ def test_formatting_and_notes_are_no_reason_to_refuse(tmp_path):
     assert (levels.point_sigmas, levels.notes) == ((0.1, 0.2), ("only the sheet 'Sheet' is read",))
 
 
+@pytest.mark.filterwarnings("ignore:.*the sigmas from")  # they are wider than some of these links
 @given(
     st.lists(st.floats(-1e6, 1e6), min_size=4, max_size=4).filter(lambda x: np.ptp(x) > 1e-9),
     st.permutations(range(4)),
