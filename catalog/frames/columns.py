@@ -135,8 +135,10 @@ def check_columns(M: int, table: str, columns: object) -> list[str]:
     asked = [columns] if isinstance(columns, str) else columns
     if not isinstance(asked, Iterable):
         raise RequestError(f"columns must be a list of names, not {columns!r}")
-    known = stored + (annotations(M, table) if M <= _WORD else [])
+    known = stored + annotations(M, table)
     names = [choose(f"column of {table}", name, known) for name in asked]
+    if M > _WORD and (added := [name for name in names if name not in stored]):
+        raise RequestError(f"the column {added[0]} is derived for up to {_WORD} points, not {M}")
     if not names:
         raise RequestError(f"name at least one column of {', '.join(known)}")
     if twice := [name for name in names if names.count(name) > 1]:

@@ -204,3 +204,8 @@ def test_mirror_classes_reach_1024_points_and_obey_shards_and_bounds():
     shards = [pamatlas.count(8, shard=f"{K}/2")["labelings"]["self_mirror"] for K in range(2)]
     assert sum(shards) == 104
     assert "self_mirror" not in pamatlas.count(8, "labelings", max_alpha1=20)["labelings"]
+
+
+def test_a_derived_column_is_refused_for_its_size_and_not_as_unknown():
+    with pytest.raises(pamatlas.RequestError, match="runs is derived for up to 64 points, not 128"):
+        pamatlas.count_by(128, "classes", "runs")
