@@ -283,7 +283,7 @@ def _possible_roles(column: Column, roles: Roles, x: Floats) -> list[str]:
     whole, varies = not (values % 1).any(), np.ptp(values) > 0
     uneven = values.max() > _EVEN_COUNTS * values.min() >= 0
     serial = whole and varies and _is_even(values, 1)
-    error_bars = heading.words in [("error",), ("err",), ("delta",), ("range",)] and not whole
+    error_bars = " ".join(heading.words) in ("error", "err", "delta", "range", "jitter")
     named = _roles_in(column.name) | ({"sigma"} if error_bars else set())
     unknown = heading.role in (None, "index", "state", "bit", "label") and not heading.whole
     if serial and (heading.role or not column.name or column.unit):

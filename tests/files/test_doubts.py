@@ -247,6 +247,8 @@ WARNED = {
     "one unknown sigma": (down("Vth,噪声", POINTS, [0.2] * 4), "may hold the sigmas"),
     "an unknown sigma in mV": (down("Vth (V),Rauschen (mV)", POINTS, MILLI), "may hold the sigmas"),
     "error bars": (down("Mean,Error", POINTS, SIGMAS), "may hold the sigmas"),
+    "whole error bars": (down("Mean (mV),err", [0, 900, 2100, 3000], MILLI), "may hold the sigmas"),
+    "jitter": (down("Mean,jitter", POINTS, SIGMAS), "may hold the sigmas"),
     "a sigma after retention": (down("Vth,std at temp", POINTS, SIGMAS), "may hold the sigmas"),
     "numbers for names": (down("level,25,85", POINTS, SIGMAS, WIDER), "'25' .* sigmas"),
     "unknown weights": (
