@@ -10,7 +10,7 @@ from pamatlas.catalog.frames.columns import Block, frame_of
 from pamatlas.catalog.frames.look_ups import look_up
 from pamatlas.catalog.plan import Unit, plan
 from pamatlas.catalog.query import Query
-from pamatlas.catalog.request import PATTERN_TABLES, Request
+from pamatlas.catalog.request import PATTERN_TABLES
 from pamatlas.catalog.run import runner
 from pamatlas.catalog.tables import Piece, batches, joined, no_rows, taken, unit_pieces
 from pamatlas.enumerate.vectors.best_first import merged_order
@@ -257,11 +257,6 @@ def alphas(
 def answer(query: Query) -> pd.DataFrame:
     """Return the rows that a query asks for, with the columns of their table."""
     return frame_of(query.request.M, query.table, rows(query))
-
-
-def compute(request: Request) -> pd.DataFrame:
-    """Return the one table that a request names."""
-    return answer(Query(request))
 
 
 def rows(query: Query) -> Piece:

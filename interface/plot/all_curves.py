@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from pamatlas.catalog import sizing
 from pamatlas.catalog.frames import listing
+from pamatlas.catalog.query import Query
 from pamatlas.catalog.request import Request, vector_name
 from pamatlas.catalog.tables import pattern_columns
 from pamatlas.channel.constellation import Floats
@@ -135,7 +136,7 @@ def labelings(
 def _draw(ax: Axes | None, link: Link, request: Request, rate: str, group: str) -> Axes:
     (table,), grid = request.tables, link.stated[1]
     _require_few(request, table, len(grid))
-    rows = listing.compute(request)
+    rows = listing.answer(Query(request))
     columns = rows[pattern_columns(request.M, table)].to_numpy()
     groups = rows[f"{vector_name(table)}1"].to_numpy()
     curves = style.visible(total_costs(pattern_rates, link, columns) / columns.shape[1])
